@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from quakeframe.motions.record import Record
+from quakeframe.opensees.accuracy import STANDARD
 from quakeframe.opensees.cyclic import brace_member, cycle_brace
 from quakeframe.opensees.history import response_history
 from quakeframe.opensees.process import isolated
@@ -41,6 +44,17 @@ def test_the_piecewise_linear_brace_is_elastic_at_first_and_never_too_strong():
 def test_the_fibre_brace_and_georgescu_agree_on_energy():
     fibre, by_hand = (cycles_of(through([-5, 5, -5, 5], model), BRACE) for model in ("fibre", "georgescu"))
     assert [one.energy_kj for one in fibre] == pytest.approx([one.energy_kj for one in by_hand], rel=0.15)
+
+
+def test_six_graded_elements_follow_a_buckled_brace_like_sixty_equal_ones():
+    equal = STANDARD.with_plain_braces()
+    loops = (
+        through([-1.5, 1.2, -3, 2.5, -1], "fibre", accuracy=accuracy)
+        for accuracy in (replace(equal, brace_elements=60), STANDARD, equal)
+    )
+    converged, graded, not_graded = (loop.force_kn[list(loop.turns)] for loop in loops)
+    assert graded == pytest.approx(converged, rel=0.02)
+    assert not_graded[0] / converged[0] > 1.03
 
 
 def test_a_camber_is_forgotten_once_the_brace_has_stretched_and_the_force_is_not():

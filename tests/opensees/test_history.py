@@ -86,6 +86,21 @@ def test_strong_shaking_is_always_taken_in_basic_steps(el_centro):
     assert (strides[at_peak], strides[-1]) == (1, 4)
 
 
+def test_the_jolt_of_a_buckling_brace_is_followed_in_shorter_steps():
+    storey = {"brace": "HEA180", "beam": "HEA280", "column": "HEB200"}
+    damping = {"proportional_to": "stiffness"}
+    tall = frame(bays_m=[6, 6, 6], braced_bays=[1, 3], mass_t=100, storey=[storey] * 4, damping=damping)
+    pulse = Record("pulse", 0.01, 1.2 * np.sin(np.linspace(0, 2 * np.pi, 21)))
+    fixed = replace(STANDARD, snap_steps=0)
+    converged, adapted, not_adapted = (
+        run(tall, pulse, accuracy) for accuracy in (replace(fixed, step_s=0.001), STANDARD, fixed)
+    )
+    peak = converged.demands["floor_acceleration_3"]
+    assert adapted.demands["floor_acceleration_3"] == pytest.approx(peak, rel=0.05)
+    assert not_adapted.demands["floor_acceleration_3"] > 1.1 * peak
+    assert adapted.steps < 1.2 * not_adapted.steps
+
+
 def test_an_impulse_leaves_the_plastic_offset_that_its_energy_gives():
     strength, stiffness, velocity = 0.1 * G, (2 * np.pi) ** 2, 0.6
     impulse = Record("impulse", 0.005, [0, velocity / G / 0.005, 0])

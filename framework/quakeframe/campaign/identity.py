@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,10 @@ def digest(*content: Any) -> str:
 
 def model_id(structure: Structure, accuracy: Accuracy) -> str:
     """Identify a structure together with how finely it is analysed."""
-    settings = {key: value for key, value in asdict(accuracy).items() if key != "name"}
+    suited = accuracy.suited_to(structure)
+    # A field at its default is left out, so that adding one keeps the ids of the runs that it does not change.
+    settings = {key.name: value for key in fields(suited) if (value := getattr(suited, key.name)) != key.default}
+    del settings["name"]
     return digest(ANALYSIS_REVISION, _without_noise(structure.content()), settings)
 
 

@@ -1,9 +1,11 @@
 """The named settings that trade speed for accuracy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from quakeframe.errors import InputError, suggest
+from quakeframe.structures.base import Structure
+from quakeframe.structures.braced import BracedFrame
 
 AccuracyName = Literal["screening", "standard", "refined"]
 
@@ -11,6 +13,8 @@ AccuracyName = Literal["screening", "standard", "refined"]
 @dataclass(frozen=True)
 class Accuracy:
     """How finely a structure is divided in space and time. Stored runs are identified by all of it.
+
+    A field's default is what runs stored without that field were made with.
 
     Attributes
     ----------
@@ -23,6 +27,10 @@ class Accuracy:
     unbalance
         The force left over when a step in time has converged, as a share of a floor's mass times the
         peak ground acceleration.
+    graded_braces
+        Whether a brace's elements shorten towards midspan, where its hinge forms.
+    snap_steps
+        How many steps are halved after one that needed a second iteration, as when a brace snaps through.
     """
 
     name: str
@@ -35,12 +43,23 @@ class Accuracy:
     brace_elements: int
     brace_points: int
     member_points: int
+    graded_braces: bool = False
+    snap_steps: int = 0
+
+    def with_plain_braces(self) -> "Accuracy":
+        """Return the setting without what it does for displacement-based fibre braces."""
+        return replace(self, graded_braces=False, snap_steps=0)
+
+    def suited_to(self, structure: Structure) -> "Accuracy":
+        """Return the setting as it acts on a structure, whose runs are then identified by nothing more."""
+        has_such_braces = isinstance(structure, BracedFrame) and structure.braces.by_displacement
+        return self if has_such_braces else self.with_plain_braces()
 
 
 ACCURACY: dict[str, Accuracy] = {
-    "screening": Accuracy("screening", 0.02, 25, (0.8, 0.5), 1e-5, 1e-2, 4, 4, 2, 4),
-    "standard": Accuracy("standard", 0.01, 50, (0.75, 0.4, 0.15), 1e-6, 2e-3, 6, 6, 2, 4),
-    "refined": Accuracy("refined", 0.005, 100, (0.5, 0.2, 0.05), 1e-8, 2e-4, 10, 10, 2, 5),
+    "screening": Accuracy("screening", 0.02, 25, (0.8, 0.5), 1e-5, 1e-2, 4, 4, 2, 4, True, 4),
+    "standard": Accuracy("standard", 0.01, 50, (0.75, 0.4, 0.15), 1e-6, 2e-3, 6, 6, 2, 4, True, 4),
+    "refined": Accuracy("refined", 0.005, 100, (0.5, 0.2, 0.05), 1e-8, 2e-4, 10, 10, 2, 5, True, 4),
 }
 STANDARD = ACCURACY["standard"]
 

@@ -24,7 +24,7 @@ _MOST_ITERATIONS = 25
 
 def build(structure: Structure, accuracy: Accuracy = STANDARD) -> Model:
     """Build the structure anew and load it with gravity."""
-    model = Model(structure, accuracy)
+    model = Model(structure, accuracy.suited_to(structure))
     pkgutil.resolve_name(BUILDERS[structure.type])(model, structure)
     order = list(dict.fromkeys(["drift", *(gauge.demand.name for gauge in model.gauges)]))
     model.gauges.sort(key=lambda gauge: (order.index(gauge.demand.name), gauge.demand.place or 0))

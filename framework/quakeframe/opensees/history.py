@@ -94,6 +94,10 @@ class _Shaker:
         self.period_s = add_damping(model)
         self.step_s = min(model.accuracy.step_s, self.period_s / model.accuracy.steps_per_period) / 2**replay
         self.steps = 0
+        self.predicts = model.predicts_steps and not replay
+        # Only a predicted step shows by its iterations that something quick has begun.
+        self.snap_steps = model.accuracy.snap_steps if self.predicts else 0
+        self.steps_to_halve = 0
 
     def shake(self, record: Record, *, histories: bool) -> Response:
         model, start = self.model, self.ops.getTime()
@@ -120,7 +124,7 @@ class _Shaker:
         path = ("-dt", record.dt_s, "-values", *record.acceleration_g.tolist(), 0.0)
         series = model.add("timeSeries", "Path", *path, "-factor", G, "-startTime", start_s)
         model.add("pattern", "UniformExcitation", model.direction, "-accel", series)
-        if self.replay or not model.predicts_steps:
+        if not self.predicts:
             begin_analysis(model, "Transient", "Newmark", 0.5, 0.25)
             return
         # The same average-acceleration rule, started from the last velocity, mostly converges in one iteration.
@@ -162,15 +166,25 @@ class _Shaker:
 
     def _march(self, tracker: Tracker, steps: int, step_s: float) -> bool:
         """Take some steps; return whether all converged and the structure still stands."""
-        analyze, read = self.ops.analyze, tracker.read
+        analyze, iterations, read = self.ops.analyze, self.ops.testIter, tracker.read
+        watched = self.snap_steps > 0 and step_s == self.step_s
 
         def attempt(size: float) -> bool:
             if analyze(1, size):
                 return False
             self.steps += 1
+            if watched and iterations() > 1:
+                self.steps_to_halve = self.snap_steps
             read()
             return True
 
-        converged = all(advance(self.ops, attempt, step_s) for _ in range(steps))
+        def step() -> bool:
+            if not (watched and self.steps_to_halve):
+                return advance(self.ops, attempt, step_s)
+            # A brace buckles within a few hundredths of a second, and that jolt can set a floor's peak acceleration.
+            self.steps_to_halve -= 1
+            return all(advance(self.ops, attempt, step_s / 2) for _ in range(2))
+
+        converged = all(step() for _ in range(steps))
         tracker.digest()
         return converged and not tracker.collapse

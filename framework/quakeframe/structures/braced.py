@@ -50,6 +50,12 @@ class Braces(InputTable):
             raise InputError("fatigue needs force-based elements. Remove this key.", place="element")
         return self
 
+    @property
+    def by_displacement(self) -> bool:
+        """Whether a brace is a row of displacement-based fibre elements."""
+        # Such an element averages its sections, and would keep half its strength with one broken by fatigue.
+        return self.model == "fibre" and self.element != "force" and self.fatigue is None
+
 
 class BracedStorey(StoreyLoads):
     """One storey's members; `column` is one section, or one for each column from the left."""

@@ -16,7 +16,7 @@ from quakeframe.campaign.runs import LOST, Run, Task
 from quakeframe.campaign.store import shard_folders, stored_histories
 from quakeframe.campaign.worker import Job, perform
 from quakeframe.errors import EngineError, InputError, QuakeframeWarning, suggest
-from quakeframe.opensees.accuracy import ACCURACY, Accuracy
+from quakeframe.opensees.accuracy import Accuracy
 from quakeframe.opensees.signals import Array
 from quakeframe.structures.custom import PythonModel
 from quakeframe.structures.loading import parse_model
@@ -146,6 +146,5 @@ def _again(contents: Contents, task: Task, stored: Run) -> tuple[Run, dict[str, 
 
 
 def _accuracy(model: StoredModel) -> Accuracy:
-    """Return the stored setting, with today's values for any fields that it lacks."""
-    today = ACCURACY.get(model.accuracy["name"], ACCURACY["refined"])
-    return Accuracy(**{key.name: model.accuracy.get(key.name, getattr(today, key.name)) for key in fields(Accuracy)})
+    """Return the stored setting, without any field that only a later version knows."""
+    return Accuracy(**{key.name: model.accuracy[key.name] for key in fields(Accuracy) if key.name in model.accuracy})

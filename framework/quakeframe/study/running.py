@@ -19,7 +19,7 @@ from quakeframe.hazard.source import HazardInput, same_period
 from quakeframe.opensees.modal import Modes, modal
 from quakeframe.study.planning import Analysed, Plan, Planner
 from quakeframe.study.progress import shown
-from quakeframe.study.status import FAILED
+from quakeframe.study.status import FAILED, everything_in
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,9 @@ def carry_out(planner: Planner, study: dict[str, Any], sitting: Sitting) -> Cont
     folder = sitting.folder
     own = shard_folder(folder, *sitting.shard) if sitting.shard else folder
     with stopping_cleanly(), local_children() as children:
-        known = {
-            key: model.modes for place in {folder, own} for key, model in read_store(place, runs=False).models.items()
-        }
+        known = {key: model.modes for key, model in everything_in(folder, runs=False).models.items()}
         timeout_s = max(60.0, *(variant.analysis.timeout_s for variant in planner.variants))
-        plan = planner.lay_out(lambda models: _modes(models, known, children, sitting.jobs, timeout_s))
+        plan = planner.lay_out(lambda models: _modes(models, known, children, sitting.jobs, timeout_s), known)
         plan.contents.study = study
         with Store(own) as store:
             scheduler = _begin(plan, store, sitting)

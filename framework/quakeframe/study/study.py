@@ -251,7 +251,7 @@ class Study:
             raise nothing_stored(self._store or self._folder(out))
         if planner is None:
             return contents, []
-        plan = planner.lay_out(lambda _: {key: model.modes for key, model in contents.models.items()})
+        plan = planner.lay_out(lambda _: {key: model.modes for key, model in contents.models.items()}, contents.models)
         plan.contents.runs, plan.contents.study = contents.runs, self._described()
         return plan.contents, plan.unbuilt
 

@@ -42,12 +42,13 @@ class Brace:
         run, rise = head[0] - foot[0], head[1] - foot[1]
         across = np.array([rise, -run]) * (1 if run >= 0 else -1) / hypot(run, rise)
         camber = strut.imperfection if options.imperfection == "camber" else 0.0
-        elements = model.accuracy.brace_elements
+        accuracy = model.accuracy
+        shares = _node_shares(accuracy.brace_elements, graded=accuracy.graded_braces and options.by_displacement)
         first, inner = model.node(*foot), []
-        for share in np.arange(1, elements) / elements:
+        for before, share, after in zip(shares, shares[1:], shares[2:], strict=False):
             inner.append(model.node(*(foot + share * np.array([run, rise]) + camber * sin(pi * share) * across)))
             # Without mass of its own, the step at which a brace buckles does not converge.
-            model.member_masses.append((inner[-1], strut.section.mass_per_metre * strut.length / elements))
+            model.member_masses.append((inner[-1], strut.section.mass_per_metre * strut.length * (after - before) / 2))
         if options.imperfection == "force":
             model.load(inner[len(inner) // 2], *(strut.fictitious_force * across), 0)
         return cls(model, strut, options, foot, head, (first, *inner, model.node(*head)))
@@ -75,8 +76,7 @@ class Brace:
         model.pin(foot_joint, self.nodes[0])
         model.pin(head_joint, self.nodes[-1])
         section = model.fibre_section(strut.section.fibres(strut.axis, accuracy.fibres), self._material())
-        # A displacement-based element averages its sections, and would keep half its strength with one broken.
-        by_force = self.options.element == "force" or self.options.fatigue is not None
+        by_force = not self.options.by_displacement
         model.predicts_steps &= not by_force
         points = accuracy.brace_points + 1 if by_force else accuracy.brace_points
         rule = model.shared("beamIntegration", "Lobatto" if by_force else "Legendre", section, points)
@@ -106,6 +106,16 @@ class Brace:
 
         moves = tuple(Reading("nodeDisp", (joint, k)) for joint in (foot_joint, head_joint) for k in (1, 2))
         return Signal(moves, _chord_change, (run, rise))
+
+
+def _node_shares(elements: int, *, graded: bool) -> list[float]:
+    """Return where the nodes lie along a brace. Graded lengths go as 1 : 2 : 3 : … from midspan.
+
+    A displacement-based element spreads a hinge over its own length, and so makes a buckled brace too strong.
+    """
+    half = np.arange(1, elements // 2 + 1) if graded else np.ones(elements // 2)
+    reached = np.cumsum([0, *half[::-1], *half])
+    return [float(length / reached[-1]) for length in reached]
 
 
 def _is_severed(force: Array, strain: Array, yield_force: Array, yield_strain: Array) -> Array:
