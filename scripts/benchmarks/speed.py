@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -51,31 +52,34 @@ def timed_run(frame: BracedFrame, record: Record, setting: str) -> dict[str, Any
 
 
 def make_runs(name: str, records: Sequence[Record], jobs: int) -> pd.DataFrame:
-    """Run every setting at both stripes; the baseline, which is slow, takes each record at one of the two in turn."""
+    """Run the baseline and every setting on each record at both stripes."""
     frame, (period_s, levels, _) = load_model(name), FRAMES[name]
 
     def row(record: Record, level: float, setting: str) -> dict[str, Any]:
         scaled = record.scaled(level / response_spectrum(record, [period_s])[0])
         return {"record": record.name, "im": level, **isolated(timed_run, frame, scaled, setting)}
 
-    wanted = [(record, levels[index % 2], "baseline") for index, record in enumerate(records)]
-    wanted.sort(key=lambda run: -run[0].npts)
-    wanted += [(record, level, setting) for setting in reversed(ACCURACY) for record in records for level in levels]
+    # The settings take turns, so that a machine whose speed wanders slows them all alike.
+    longest_first = sorted(records, key=lambda record: -record.npts)
+    wanted = product(longest_first, levels, ("baseline", *reversed(ACCURACY)))
     return pd.DataFrame(Parallel(jobs, backend="threading", batch_size=1)(delayed(row)(*run) for run in wanted))
 
 
-def worst_median_differences(ours: pd.DataFrame, reference: pd.DataFrame) -> dict[str, str]:
-    """Return each demand's largest difference of a stripe median, over storeys, on the runs that both finished."""
+def worst_differences(ours: pd.DataFrame, reference: pd.DataFrame, *, of_medians: bool) -> dict[str, str]:
+    """Return each demand's largest difference at any storey, of a stripe median or of one run that both finished."""
     both = ours.index[ours["outcome"] == "finished"].intersection(reference.index[reference["outcome"] == "finished"])
     differences = {}
     for demand in DEMANDS:
-        one, other = (
-            runs.loc[both].filter(regex=rf"^{demand}_\d+$").groupby("im").median() for runs in (ours, reference)
-        )
-        if other.notna().all(axis=None):
+        one, other = (runs.loc[both].filter(regex=rf"^{demand}_\d+$") for runs in (ours, reference))
+        if other.isna().any(axis=None):  # The baseline stops with the record, and has no residual drift.
+            continue
+        if of_medians:
+            one, other = one.groupby("im").median(), other.groupby("im").median()
+        # One run's residual drift can be all but zero, and a share of it then says nothing.
+        if of_medians or demand != "residual_drift":
             differences[demand] = f"{100 * (one / other - 1).abs().max(axis=None):.1f} %"
-            if demand == "residual_drift":
-                differences["residual_drift, absolute"] = f"{(one - other).abs().max(axis=None):.5f}"
+        if demand == "residual_drift":
+            differences["residual_drift, absolute"] = f"{(one - other).abs().max(axis=None):.5f}"
     return differences
 
 
@@ -109,9 +113,10 @@ def summarise(name: str, runs: pd.DataFrame) -> float:
         for setting, own in of.items()
     }
     pairs = [("screening", "refined"), ("standard", "refined"), ("standard", "baseline"), ("refined", "baseline")]
-    differences = {f"{one} / {other}": worst_median_differences(of[one], of[other]) for one, other in pairs}
-    print(f"\n{name}, {len(plain)} records\n{pd.DataFrame(costs).to_string()}")
-    print(f"\nLargest difference of a stripe median\n{pd.DataFrame(differences).fillna('').to_string()}", flush=True)
+    print(f"\n{name}, {runs['record'].nunique()} records\n{pd.DataFrame(costs).to_string()}")
+    for what, of_medians in (("a stripe median", True), ("one run", False)):
+        worst = {f"{a} / {b}": worst_differences(of[a], of[b], of_medians=of_medians) for a, b in pairs}
+        print(f"\nLargest difference of {what}\n{pd.DataFrame(worst).fillna('').to_string()}", flush=True)
     return float(of["standard"]["cpu_s"].sum() / of["standard"]["steps"].sum())
 
 
