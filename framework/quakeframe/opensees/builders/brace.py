@@ -113,8 +113,8 @@ def _node_shares(elements: int, *, graded: bool) -> list[float]:
 
     A displacement-based element spreads a hinge over its own length, and so makes a buckled brace too strong.
     """
-    half = np.arange(1, elements // 2 + 1) if graded else np.ones(elements // 2)
-    reached = np.cumsum([0, *half[::-1], *half])
+    lengths = np.abs(np.arange(elements) - (elements - 1) / 2) + 0.5 if graded else np.ones(elements)
+    reached = np.cumsum([0, *lengths])
     return [float(length / reached[-1]) for length in reached]
 
 
