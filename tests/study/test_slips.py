@@ -55,6 +55,12 @@ def test_a_blank_run_is_named_and_nothing_meets(more):
     assert set(results.reliability["verdict"]) == {"undecided"}
 
 
+def test_a_blank_run_stays_in_doubt_when_our_own_table_is_read_again():
+    written = study().results(demands=BLANK).runs
+    assert list(written["outcome"]) == ["finished"] * 14 + [""]
+    assert set(study().results(demands=written).reliability["verdict"]) == {"undecided"}
+
+
 def test_a_blank_run_whose_outcome_is_stated_leaves_the_verdict():
     results = study().results(demands=BLANK.assign(outcome="finished"))
     assert "e at 1.3 g" in said(results)

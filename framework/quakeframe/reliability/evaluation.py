@@ -36,7 +36,7 @@ class Evaluation:
 
     `findings` are in the order of the reliability table. `collapse` is found whether or not it is a limit state.
     `caveats` are those that hold for every finding. `unstated` marks the runs whose outcome was not given, and `unit`
-    is the intensity's.
+    is the intensity's. `unexplained` marks those of them that have no demand either.
     """
 
     def __init__(
@@ -61,6 +61,7 @@ class Evaluation:
         )
         self._all = [*([] if own else [self.collapse]), *self.findings]
         self.caveats = list(caveats.of_runs(runs))
+        self.unexplained: Flags = np.zeros(len(runs), dtype=bool)
         self._note_blank_runs(unit, unstated)
         self.fits: DemandFits | None = None
         try:
@@ -136,7 +137,7 @@ class Evaluation:
             return
         empty = runs[columns].apply(pd.to_numeric, errors="coerce").isna()
         blank = (empty.all(axis=1) & (runs["outcome"] == "finished")).to_numpy(bool)
-        unexplained = blank & (False if unstated is None else unstated)
+        self.unexplained = unexplained = blank & (False if unstated is None else unstated)
         for chosen, doubted in ((unexplained, True), (blank & ~unexplained, False)):
             if chosen.any():
                 self.caveats.append(caveats.of_blank_runs(runs[chosen], unit, unexplained=doubted))

@@ -92,9 +92,12 @@ class Results:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run, as in runs.csv."""
-        frames = [
-            model.evaluation.runs.assign(model=model.label, **self._missing_swept(model)) for model in self.models
-        ]
+        frames = []
+        for model in self.models:
+            own = model.evaluation.runs
+            # To write "finished" for a blank run would clear the doubt about it when the table is read again.
+            outcome = own["outcome"].mask(model.evaluation.unexplained, "")
+            frames.append(own.assign(model=model.label, outcome=outcome, **self._missing_swept(model)))
         runs = pd.concat(frames, ignore_index=True)
         demands = dict.fromkeys(column for model in self.models for column in model.demands)
         names = list(dict.fromkeys(split_column(column)[0] for column in demands))
