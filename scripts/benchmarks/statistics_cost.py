@@ -1,7 +1,7 @@
 """What the statistics and the report cost, and how often the bootstrap interval covers the true rate.
 
 The runs are drawn from a known law, so no analysis is needed and the true rates are exact.
-Usage: python scripts/benchmarks/statistics_cost.py [simulated studies for each case]
+Usage: scripts/benchmark statistics coverage
 """
 
 import tempfile
