@@ -1,6 +1,7 @@
-"""Campaigns that were stored when every brace had equal elements are still reported, replayed and resumed."""
+"""Campaigns that earlier releases stored are still reported, replayed and resumed."""
 
 import shutil
+from dataclasses import MISSING, fields
 
 import h5py
 import numpy as np
@@ -10,8 +11,9 @@ from quakeframe import Record, Study
 from quakeframe.campaign.identity import model_id
 from quakeframe.campaign.store import read_store
 from quakeframe.errors import QuakeframeWarning
-from quakeframe.opensees.accuracy import ACCURACY
+from quakeframe.opensees.accuracy import ACCURACY, Accuracy
 from quakeframe.structures.loading import parse_model
+from quakeframe.study.upgrading import REFINEMENTS, ages, upgrade_notes
 
 FRAME = {
     "type": "braced-frame",
@@ -30,12 +32,13 @@ def portal_study(**keys):
     return Study(model=FRAME, records=[PULSE], analysis=analysis, **keys)
 
 
-@pytest.fixture
-def begun(root, tmp_path):
-    """A folder with what commit 4c9a7c4 stored for `portal_study()`."""
-    (tmp_path / "begun").mkdir()
-    shutil.copy(root / "tests/data/results-plain-braces.h5", tmp_path / "begun/results.h5")
-    return tmp_path / "begun"
+@pytest.fixture(params=["plain-braces", "graded-braces"])
+def begun(root, tmp_path, request):
+    """A folder with what commit 4c9a7c4, or beee21b, stored for `portal_study()`."""
+    folder = tmp_path / request.param
+    folder.mkdir()
+    shutil.copy(root / f"tests/data/results-{request.param}.h5", folder / "results.h5")
+    return folder
 
 
 def stored_drifts(folder):
@@ -48,7 +51,9 @@ def test_the_study_still_finds_its_runs_and_says_how_they_were_made(begun):
     assert len(results.runs) == 2
     assert set(results.runs.drift_1) < stored_drifts(begun)
     assert results.model().given.self_check["runs"].eq(1).all()
-    assert any("new folder" in note for note in results.model().given.warnings)
+    [note] = [note for note in results.model().given.warnings if "new folder" in note]
+    assert "after a record's end" in note
+    assert ("accurate brace" in note) == (begun.name == "plain-braces")
 
 
 def test_a_replay_gives_the_stored_run(begun):
@@ -66,9 +71,9 @@ def test_resuming_repeats_no_run_and_mixes_no_settings(begun):
         status = portal_study(sweep={"fy_mpa": [275, 355]}).analyse(begun, jobs=1)
     contents = read_store(begun)
     assert status.stored == len(contents.runs) == 6
-    assert not any(
-        model.accuracy["graded_braces"] or model.accuracy["snap_steps"] for model in contents.models.values()
-    )
+    keys = ("graded_braces", "snap_steps", "first_free_periods")
+    made_with = {tuple(model.accuracy[key] for key in keys) for model in contents.models.values()}
+    assert made_with == {(False, 0, 0) if begun.name == "plain-braces" else (True, 4, 0)}
 
 
 def test_a_shard_goes_on_as_another_was_begun(begun):
@@ -78,19 +83,29 @@ def test_a_shard_goes_on_as_another_was_begun(begun):
     assert set(read_store(begun / "shard-2-of-2").models) == set(read_store(begun / "shard-1-of-2").models)
 
 
-def test_a_new_folder_gets_todays_brace_and_keeps_it_beside_the_old_runs(begun, tmp_path):
+def test_a_new_folder_gets_todays_settings_and_keeps_them_beside_the_old_runs(begun, tmp_path):
     study = portal_study()
     study.analyse(tmp_path / "new", jobs=1)
     today = study.results(tmp_path / "new")
-    assert not stored_drifts(begun) & set(today.runs.drift_1)
+    assert not set(read_store(begun).runs) & set(read_store(tmp_path / "new").runs)
     assert not any("new folder" in note for note in today.model().given.warnings)
     study.merge(tmp_path / "new", out=begun)
-    assert list(study.results(begun).runs.drift_1) == list(today.runs.drift_1)
+    merged = study.results(begun)
+    assert merged.runs.equals(today.runs)
+    assert not any("new folder" in note for note in merged.model().given.warnings)
 
 
-def test_a_structure_without_such_braces_keeps_its_id(root):
+def test_a_structure_without_braces_is_found_and_is_told_nothing_of_them(root):
     [(key, stored)] = read_store(root / "tests/data/results-format-1.h5").models.items()
-    assert model_id(parse_model(stored.structure), ACCURACY[stored.accuracy["name"]]) == key
+    model = parse_model(stored.structure), ACCURACY[stored.accuracy["name"]]
+    assert (ages([model], {key}), ages([model], {"another"})) == ([1], [0])
+    [note] = upgrade_notes(*model, len(REFINEMENTS))
+    assert "brace" not in note
+
+
+def test_every_field_added_to_the_settings_is_known_as_a_refinement():
+    added = [key.name for key in fields(Accuracy) if key.default is not MISSING]
+    assert sorted(added) == sorted(name for names, _ in REFINEMENTS for name in names)
 
 
 @pytest.mark.parametrize("braces", [{"model": "piecewise-linear"}, {"element": "force"}, {"fatigue": True}])

@@ -65,6 +65,19 @@ def test_a_peak_after_the_record_has_ended_is_found_in_either_direction(sign):
     assert run(oscillator(period_s=2.0), pulse).demands["drift_1"] == pytest.approx(np.abs(sway).max(), rel=0.01)
 
 
+def test_the_residual_drift_does_not_depend_on_where_the_record_is_cut_off():
+    tall = frame(storey=[{"brace": "HEA180", "beam": "HEA280", "column": "HEB300"}] * 4)
+
+    def residual(zeros, accuracy=STANDARD):
+        pulse = Record("pulse", 0.01, np.r_[0.4 * np.sin(np.linspace(0, 2 * np.pi, 51)), np.zeros(zeros)])
+        return run(tall, pulse, accuracy).demands["residual_drift_1"]
+
+    followed_to_rest = residual(1000, EVEN_STEPS)
+    assert [residual(zeros) for zeros in (10, 70, 110)] == pytest.approx([followed_to_rest] * 3, rel=0.01)
+    # Cut there, the record ends in a lull between two wide swings.
+    assert residual(70, replace(STANDARD, first_free_periods=0)) > 1.05 * followed_to_rest
+
+
 def test_a_second_shock_after_a_long_lull_is_not_missed(el_centro):
     strong = el_centro.acceleration_g[:1000]
     record = Record("two", el_centro.dt_s, np.r_[np.zeros(1500), strong, np.zeros(3000), 1.1 * strong, np.zeros(3000)])

@@ -31,6 +31,8 @@ class Accuracy:
         Whether a brace's elements shorten towards midspan, where its hinge forms.
     snap_steps
         How many steps are halved after one that needed a second iteration, as when a brace snaps through.
+    first_free_periods
+        How many periods after the record's end are taken in the basic step, however quiet that end seems.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Accuracy:
     member_points: int
     graded_braces: bool = False
     snap_steps: int = 0
+    first_free_periods: int = 0
 
     def with_plain_braces(self) -> "Accuracy":
         """Return the setting without what it does for displacement-based fibre braces."""
@@ -57,9 +60,9 @@ class Accuracy:
 
 
 ACCURACY: dict[str, Accuracy] = {
-    "screening": Accuracy("screening", 0.02, 25, (0.8, 0.5), 1e-5, 1e-2, 4, 4, 2, 4, True, 4),
-    "standard": Accuracy("standard", 0.01, 50, (0.75, 0.4, 0.15), 1e-6, 2e-3, 6, 6, 2, 4, True, 4),
-    "refined": Accuracy("refined", 0.005, 100, (0.5, 0.2, 0.05), 1e-8, 2e-4, 10, 10, 2, 5, True, 4),
+    "screening": Accuracy("screening", 0.02, 25, (0.8, 0.5), 1e-5, 1e-2, 4, 4, 2, 4, True, 4, 1),
+    "standard": Accuracy("standard", 0.01, 50, (0.75, 0.4, 0.15), 1e-6, 2e-3, 6, 6, 2, 4, True, 4, 1),
+    "refined": Accuracy("refined", 0.005, 100, (0.5, 0.2, 0.05), 1e-8, 2e-4, 10, 10, 2, 5, True, 4, 1),
 }
 STANDARD = ACCURACY["standard"]
 

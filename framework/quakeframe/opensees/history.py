@@ -145,9 +145,12 @@ class _Shaker:
 
     def _vibrate_freely(self, tracker: Tracker) -> bool:
         """Go on after the record, a period at a time, until no peak grows and the swaying has nearly died away."""
-        long_step_s = max(self.step_s, 4 * self.period_s / self.model.accuracy.steps_per_period)
-        for _ in range(_MOST_FREE_PERIODS):
-            step_s = self.step_s if tracker.growing or tracker.swing > 0.5 else long_step_s
+        accuracy = self.model.accuracy
+        long_step_s = max(self.step_s, 4 * self.period_s / accuracy.steps_per_period)
+        for period in range(_MOST_FREE_PERIODS):
+            # The record's last few steps are too short a time to show how widely the structure still sways.
+            lively = period < accuracy.first_free_periods or tracker.growing or tracker.swing > 0.5
+            step_s = self.step_s if lively else long_step_s
             if not self._march(tracker, ceil(self.period_s / step_s), step_s):
                 return False
             if not tracker.growing and tracker.swing < _SWING_AT_REST:

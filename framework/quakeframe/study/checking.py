@@ -1,6 +1,6 @@
 """How far a campaign's runs can be trusted: scale factors, searches that fell short, and the self-check."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from math import inf
 from statistics import median
@@ -9,9 +9,10 @@ from typing import Any
 from quakeframe.campaign.case import Case, Hunt
 from quakeframe.campaign.methods import DAMAGE_TOLERANCE, Track, made
 from quakeframe.campaign.runs import LOST, Motion, Run, Task
-from quakeframe.opensees.accuracy import ACCURACY, Accuracy
+from quakeframe.opensees.accuracy import ACCURACY, Accuracy, AccuracyName
 from quakeframe.opensees.modal import Modes
-from quakeframe.structures.base import Demand
+from quakeframe.structures.base import Demand, Structure
+from quakeframe.structures.braced import BracedFrame
 
 EXTREME_SCALE = 10.0
 NOTABLE_CHANGE = 0.10
@@ -25,6 +26,22 @@ def finer(accuracy: Accuracy) -> Accuracy:
         return finest
     halved = {"step_s": finest.step_s / 2, "steps_per_period": 2 * finest.steps_per_period}
     return replace(finest, name="twice refined", fibres=2 * finest.fibres, **halved)  # type: ignore[arg-type]
+
+
+def accuracy_warnings(structure: Structure, accuracy: AccuracyName, judged: Container[str]) -> Iterator[str]:
+    """Warn of a limit state on a demand that the setting leaves rough; docs/performance.md has the measurements."""
+    buckles = isinstance(structure, BracedFrame) and structure.braces.model == "fibre"
+    if accuracy == "screening" and "floor_acceleration" in judged:
+        yield (
+            'A limit state rests on floor_acceleration, which accuracy = "screening" gives only roughly. For a '
+            'result, set accuracy = "standard" in [analysis].'
+        )
+    if "residual_drift" in judged and (accuracy == "screening" or (accuracy == "standard" and buckles)):
+        cause = ", since it depends on the shape that a buckled brace keeps" if buckles else ""
+        yield (
+            f'A limit state rests on residual_drift, which accuracy = "{accuracy}" gives only roughly{cause}. For a '
+            f'result, set accuracy = "{"refined" if buckles else "standard"}" in [analysis].'
+        )
 
 
 def scale_warnings(motions: Sequence[Motion], *, downwards: bool = True) -> list[str]:

@@ -1,7 +1,7 @@
 """From a study's models to its campaign. All bad input is found here, before any response history."""
 
 import warnings
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -23,8 +23,9 @@ from quakeframe.reliability.inputs import COLLAPSE, LimitState
 from quakeframe.structures.base import Structure
 from quakeframe.structures.custom import PythonModel
 from quakeframe.study.analysis import Analysis, Mainshock
-from quakeframe.study.checking import finer, period_warnings, scale_warnings
+from quakeframe.study.checking import accuracy_warnings, finer, period_warnings, scale_warnings
 from quakeframe.study.inputs import StudyInput
+from quakeframe.study.upgrading import ages, earlier, upgrade_notes
 from quakeframe.study.variants import MOST_RUNS, Variant, at, variants
 
 Analysed = tuple[Structure, Accuracy]
@@ -32,11 +33,6 @@ FindModes = Callable[[Mapping[str, Analysed]], Mapping[str, Modes]]
 
 _HUNT_RUNS = 12
 _MOST_STEPS = 40
-_BEGUN_EARLIER = (
-    "This campaign was begun by an earlier quakeframe, and keeps its brace of equal elements so that its runs stay "
-    "alike. Today's brace is more accurate, by a few per cent in peak demands: to use it, run into a new folder "
-    "with --out."
-)
 
 
 @contextmanager
@@ -87,31 +83,30 @@ class Planner:
             cure = "Use fewer models, records or levels, or split the study."
             raise InputError(f"this study has up to {total:,} runs, and the most is {MOST_RUNS:,}. {cure}", file)
 
-    def lay_out(self, find_modes: FindModes, stored: Container[str] = ()) -> Plan:
+    def lay_out(self, find_modes: FindModes, stored: Collection[str] = ()) -> Plan:
         """Return the plan, given the ids of the `stored` models. One whose modes are not found is in its `unbuilt`."""
         plan = self.plan
-        plain = _keep_plain_braces(self.variants, stored)
-        ids = list(map(self._model_ids, self.variants, plain))
+        today = [(variant.structure, ACCURACY[variant.analysis.accuracy]) for variant in self.variants]
+        kept_ages = ages(today, stored)
+        ids = list(map(self._model_ids, self.variants, kept_ages))
         modes = find_modes(plan.analysed)
         for key, (structure, accuracy) in plan.analysed.items():
             if key in modes:
                 plan.contents.models[key] = StoredModel(structure.as_table(), asdict(accuracy), modes[key])
-        for variant, (key, finer_key), is_plain in zip(self.variants, ids, plain, strict=True):
+        for variant, analysed, (key, finer_key), age in zip(self.variants, today, ids, kept_ages, strict=True):
             if key not in modes:
                 plan.unbuilt.append(variant.label)
                 continue
             with at(self.file, f'model "{variant.label}"' if len(self.variants) > 1 else ""):
-                notes = [*variant.warnings, *([_BEGUN_EARLIER] if is_plain else [])]
+                notes = [*variant.warnings, *upgrade_notes(*analysed, age)]
                 plan.contents.cases.append(self._case(variant, key, finer_key, modes[key], notes))
         plan.contents.inputs = self._input_files()
         return plan
 
-    def _model_ids(self, variant: Variant, plain_braces: bool) -> tuple[str, str | None]:
+    def _model_ids(self, variant: Variant, age: int) -> tuple[str, str | None]:
         accuracy = ACCURACY[variant.analysis.accuracy]
         settings = [accuracy, finer(accuracy)] if variant.analysis.self_check else [accuracy]
-        settings = [
-            each.with_plain_braces() if plain_braces else each.suited_to(variant.structure) for each in settings
-        ]
+        settings = [earlier(each, age).suited_to(variant.structure) for each in settings]
         keys = [model_id(variant.structure, each) for each in settings]
         self.plan.analysed.update((key, (variant.structure, each)) for key, each in zip(keys, settings, strict=True))
         return keys[0], keys[1] if keys[1:] else None
@@ -122,8 +117,9 @@ class Planner:
         if intensity.period_s and not analysis.period:
             notes += period_warnings(modes)
         columns = [demand.column for demand in modes.demands]
-        for state in self.study.limit_state:
-            state.columns(columns)
+        limited = {column for state in self.study.limit_state for column in state.columns(columns)}
+        judged = {demand.name for demand in modes.demands if demand.column in limited}
+        notes += accuracy_warnings(variant.structure, analysis.accuracy, judged)
         if variant.hazard:
             with noting([]):  # Only its errors matter now; its warnings are gathered when the results are.
                 variant.hazard.curve(intensity.kind, intensity.period_s)
@@ -229,14 +225,6 @@ class Planner:
             if isinstance(structure, PythonModel):
                 files |= {str(structure.script.parent / name): source for name, source in structure.sources.items()}
         return files
-
-
-def _keep_plain_braces(models: Sequence[Variant], stored: Container[str]) -> list[bool]:
-    """Tell which models go on with plain braces: those stored with them, and any that are added beside those."""
-    settings = [(model.structure, ACCURACY[model.analysis.accuracy]) for model in models]
-    ids = [(model_id(structure, each), model_id(structure, each.with_plain_braces())) for structure, each in settings]
-    begun = any(plain in stored and today not in stored for today, plain in ids)
-    return [begun and today != plain and today not in stored for today, plain in ids]
 
 
 def _uses_shared_records(analysis: Analysis) -> bool:

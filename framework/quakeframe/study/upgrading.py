@@ -1,0 +1,43 @@
+"""Keeps a campaign that an earlier release began on that release's settings, so that its runs are found and alike."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import fields, replace
+
+from quakeframe.campaign.identity import model_id
+from quakeframe.opensees.accuracy import Accuracy
+from quakeframe.structures.base import Structure
+
+REFINEMENTS = (
+    (("first_free_periods",), "follows the sway after a record's end more closely, which can move a residual drift"),
+    (("graded_braces", "snap_steps"), "has a more accurate brace, by a few per cent in peak demands"),
+)
+"""The fields that each release added to the named settings, newest first, and what they gain."""
+
+
+def earlier(accuracy: Accuracy, age: int) -> Accuracy:
+    """Return a setting as it was before its newest `age` refinements."""
+    undone = {name for names, _ in REFINEMENTS[:age] for name in names}
+    return replace(accuracy, **{key.name: key.default for key in fields(accuracy) if key.name in undone})  # type: ignore[arg-type]
+
+
+def ages(models: Sequence[tuple[Structure, Accuracy]], stored: Collection[str]) -> list[int]:
+    """Return the age of the setting that each model is stored with. A model added beside them takes the greatest."""
+    found = [_stored_age(structure, accuracy, stored) if stored else None for structure, accuracy in models]
+    oldest = max(filter(None, found), default=0)
+    return [oldest if age is None else age for age in found]
+
+
+def upgrade_notes(structure: Structure, accuracy: Accuracy, age: int) -> Iterator[str]:
+    """Say what a model of this age goes without."""
+    suited = accuracy.suited_to(structure)
+    gains = [gain for names, gain in REFINEMENTS[:age] if any(getattr(suited, name) for name in names)]
+    if gains:
+        yield (
+            "This campaign was begun by an earlier quakeframe, and goes on in the same way so that its runs stay "
+            f"alike. This version {'; and it '.join(gains)}. To use it, run into a new folder with --out."
+        )
+
+
+def _stored_age(structure: Structure, accuracy: Accuracy, stored: Collection[str]) -> int | None:
+    tried = range(len(REFINEMENTS) + 1)
+    return next((age for age in tried if model_id(structure, earlier(accuracy, age)) in stored), None)
