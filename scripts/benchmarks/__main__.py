@@ -2,23 +2,33 @@
 
 import argparse
 import platform
+from collections.abc import Sequence
 
-from scripts.benchmarks import campaign_cost, overheads, reading_cost, speed, statistics_cost
+from scripts.benchmarks import campaign_cost, convergence, overheads, reading_cost, speed, statistics_cost
 
-from quakeframe import load_records
+from quakeframe import Record, load_records
 from quakeframe.errors import QuakeframeError
 from quakeframe.opensees.engine import engine_version
 
 parser = argparse.ArgumentParser(prog="scripts/benchmark", description="Measure speed, accuracy and memory.")
 parser.add_argument(
-    "parts", nargs="*", help="startup, workers, reading, statistics, coverage, campaign or speed; by default, all"
+    "parts",
+    nargs="*",
+    help="startup, workers, reading, statistics, coverage, campaign, speed or convergence; by default, all",
 )
-parser.add_argument("--records", default="demo", help="for speed: a suite's name or file, or a folder (default: demo)")
-parser.add_argument("--frames", nargs="+", choices=list(speed.FRAMES), default=list(speed.FRAMES), help="for speed")
-parser.add_argument("--every", type=int, default=1, metavar="N", help="for speed: take every Nth record")
-parser.add_argument("--jobs", type=int, default=2, help="for speed: runs at once (default: 2)")
-parser.add_argument("--save", metavar="CSV", help="for speed: write every run's time and demands here")
+shaking = parser.add_argument_group("for speed and convergence")
+shaking.add_argument("--records", default="demo", help="a suite's name or file, or a folder (default: demo)")
+shaking.add_argument("--frames", nargs="+", choices=list(speed.FRAMES), default=list(speed.FRAMES))
+shaking.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth record")
+shaking.add_argument("--jobs", type=int, default=2, help="runs at once (default: 2)")
+shaking.add_argument("--save", metavar="CSV", help="for speed: write every run's time and demands here")
 given = parser.parse_args()
+
+
+def records() -> Sequence[Record]:
+    """Read the records, which only some parts need."""
+    return load_records(given.records)[:: given.every]
+
 
 PARTS = {
     "startup": overheads.startup,
@@ -27,7 +37,8 @@ PARTS = {
     "statistics": statistics_cost.print_cost,
     "coverage": statistics_cost.print_coverage,
     "campaign": campaign_cost.main,
-    "speed": lambda: speed.main(given.frames, load_records(given.records)[:: given.every], given.jobs, given.save),
+    "speed": lambda: speed.main(given.frames, records(), given.jobs, given.save),
+    "convergence": lambda: convergence.main(given.frames, records(), given.jobs),
 }
 if unknown := [part for part in given.parts if part not in PARTS]:
     parser.error(f"unknown part {unknown[0]}. Use some of: {', '.join(PARTS)}.")

@@ -21,9 +21,9 @@ STEEL, ELASTIC, P_DELTA, COROTATIONAL = 1, 2, 1, 2
 class PlainFrame:
     """A frame with single diagonals, pinned bases and no leaning column."""
 
-    def __init__(self, frame: BracedFrame) -> None:
+    def __init__(self, frame: BracedFrame, brace_elements: int) -> None:
         self.ops = ops = engine()
-        self.frame, self.tags = frame, count(10)
+        self.frame, self.brace_elements, self.tags = frame, brace_elements, count(10)
         self.braces: list[tuple[int, int, int, Strut]] = []
         self.columns: list[tuple[int, int, float]] = []
         self.brace_masses: list[tuple[int, float]] = []
@@ -68,9 +68,9 @@ class PlainFrame:
         return element
 
     def brace(self, storey: int, foot: int, head: int, strut: Strut) -> None:
-        ops = self.ops
+        ops, parts = self.ops, self.brace_elements
         (x0, y0), (x1, y1) = ops.nodeCoord(foot), ops.nodeCoord(head)
-        nodes = [self.node(x0 + (x1 - x0) * k / 6, y0 + (y1 - y0) * k / 6) for k in range(7)]
+        nodes = [self.node(x0 + (x1 - x0) * k / parts, y0 + (y1 - y0) * k / parts) for k in range(parts + 1)]
         if storey == 1:
             ops.fix(nodes[0], 1, 1, 0)
         else:
@@ -78,8 +78,8 @@ class PlainFrame:
         ops.equalDOF(head, nodes[-1], 1, 2)
         self.fibre_elements(nodes, strut.section.fibres("weak", 32), COROTATIONAL)
         force = strut.fictitious_force / strut.length * (1 if x1 > x0 else -1)
-        ops.load(nodes[3], force * (y1 - y0), -force * (x1 - x0), 0.0)
-        self.brace_masses += [(node, strut.section.mass_per_metre * strut.length / 6) for node in nodes[1:-1]]
+        ops.load(nodes[parts // 2], force * (y1 - y0), -force * (x1 - x0), 0.0)
+        self.brace_masses += [(node, strut.section.mass_per_metre * strut.length / parts) for node in nodes[1:-1]]
         self.braces.append((storey, foot, head, strut))
 
     def prepare(self, record: Record) -> None:
@@ -118,9 +118,12 @@ class PlainFrame:
         return [at + moved for at, moved in zip(self.ops.nodeCoord(node), self.ops.nodeDisp(node), strict=False)]
 
 
-def run(frame: BracedFrame, record: Record) -> dict[str, Any]:
-    """Return the outcome and the peak demands, under the package's names."""
-    plain = PlainFrame(frame)
+def run(frame: BracedFrame, record: Record, fineness: int = 1) -> dict[str, Any]:
+    """Return the outcome and the peak demands, under the package's names.
+
+    A `fineness` above one divides the step and a brace's elements further, to check the baseline and never to time it.
+    """
+    plain = PlainFrame(frame, 6 * fineness)
     plain.prepare(record)
     ops, floors = plain.ops, frame.floors()
     peaks: dict[str, float] = {}
@@ -129,7 +132,7 @@ def run(frame: BracedFrame, record: Record) -> dict[str, Any]:
     def note(name: str, value: float) -> None:
         peaks[name] = max(peaks.get(name, 0.0), value)
 
-    step_s = min(record.dt_s, 0.01)
+    step_s = min(record.dt_s, 0.01) / fineness
     for _ in range(ceil(record.duration_s / step_s)):
         if not plain.step(step_s):
             return {"outcome": "not_converged", **peaks}

@@ -1,8 +1,9 @@
 """The CPU time and the results of each accuracy setting, beside those of a plain OpenSeesPy script."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
+from math import nan
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from joblib import Parallel, delayed
 from scripts.benchmarks import baseline
 
 from quakeframe import Record, Study, load_model, response_spectrum
-from quakeframe.opensees.accuracy import ACCURACY
+from quakeframe.opensees.accuracy import ACCURACY, Accuracy
 from quakeframe.opensees.engine import engine
 from quakeframe.opensees.history import response_history
 from quakeframe.opensees.process import isolated
@@ -27,10 +28,14 @@ LIMIT_STATES = [
     {"demand": "column_axial", "median": 1.0, "kind": "force"},
 ]
 DEMANDS = ("drift", "brace_ductility", "column_axial", "floor_acceleration", "residual_drift")
+Settings = Mapping[str, Accuracy | None]
+"""By name. None stands for the baseline."""
+
 _TIMINGS = ["setting", "cpu_s", "engine_s", "steps"]
+_AGREEMENT = 0.05
 
 
-def timed_run(frame: BracedFrame, record: Record, setting: str) -> dict[str, Any]:
+def timed_run(frame: BracedFrame, record: Record, accuracy: Accuracy | None) -> dict[str, Any]:
     """Make one run in this process, and time all of it and the engine's steps within it."""
     ops, in_steps = engine(), [0.0]
     analyze = ops.analyze
@@ -42,32 +47,47 @@ def timed_run(frame: BracedFrame, record: Record, setting: str) -> dict[str, Any
         return status
 
     start = time.process_time()
-    if setting == "baseline":
+    if accuracy is None:
         row = baseline.run(frame, record)
     else:
         ops.analyze = timed_analyze
-        response = response_history(frame, record, ACCURACY[setting])
+        response = response_history(frame, record, accuracy)
         row = {"outcome": response.outcome, "steps": response.steps, **response.demands}
-    return {"setting": setting, "cpu_s": time.process_time() - start, "engine_s": in_steps[0], **row}
+    return {"cpu_s": time.process_time() - start, "engine_s": in_steps[0], **row}
 
 
-def make_runs(name: str, records: Sequence[Record], jobs: int) -> pd.DataFrame:
-    """Run the baseline and every setting on each record at both stripes."""
-    frame, (period_s, levels, _) = load_model(name), FRAMES[name]
+def scaled_for(name: str, record: Record, level: float) -> Record:
+    """Return the record at one of a frame's stripes."""
+    return record.scaled(level / response_spectrum(record, [FRAMES[name][0]])[0])
+
+
+def make_runs(name: str, records: Sequence[Record], settings: Settings, jobs: int) -> pd.DataFrame:
+    """Run every setting on each record at both stripes."""
+    frame = load_model(name)
 
     def row(record: Record, level: float, setting: str) -> dict[str, Any]:
-        scaled = record.scaled(level / response_spectrum(record, [period_s])[0])
-        return {"record": record.name, "im": level, **isolated(timed_run, frame, scaled, setting)}
+        run = isolated(timed_run, frame, scaled_for(name, record, level), settings[setting])
+        return {"record": record.name, "im": level, "setting": setting, **run}
 
     # The settings take turns, so that a machine whose speed wanders slows them all alike.
     longest_first = sorted(records, key=lambda record: -record.npts)
-    wanted = product(longest_first, levels, ("baseline", *reversed(ACCURACY)))
+    wanted = product(longest_first, FRAMES[name][1], settings)
     return pd.DataFrame(Parallel(jobs, backend="threading", batch_size=1)(delayed(row)(*run) for run in wanted))
+
+
+def by_setting(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return each setting's runs, by record and intensity."""
+    return {str(setting): own.set_index(["record", "im"]) for setting, own in runs.groupby("setting")}
+
+
+def both_finished(ours: pd.DataFrame, reference: pd.DataFrame) -> pd.Index:
+    """Return the records and intensities that two settings can be compared on."""
+    return ours.index[ours["outcome"] == "finished"].intersection(reference.index[reference["outcome"] == "finished"])
 
 
 def worst_differences(ours: pd.DataFrame, reference: pd.DataFrame, *, of_medians: bool) -> dict[str, str]:
     """Return each demand's largest difference at any storey, of a stripe median or of one run that both finished."""
-    both = ours.index[ours["outcome"] == "finished"].intersection(reference.index[reference["outcome"] == "finished"])
+    both = both_finished(ours, reference)
     differences = {}
     for demand in DEMANDS:
         one, other = (runs.loc[both].filter(regex=rf"^{demand}_\d+$") for runs in (ours, reference))
@@ -92,7 +112,7 @@ def governing_rate(name: str, runs: pd.DataFrame) -> float:
 
 def summarise(name: str, runs: pd.DataFrame) -> float:
     """Print one frame's figures, and return the CPU time of a step at the standard setting."""
-    of = {setting: own.set_index(["record", "im"]) for setting, own in runs.groupby("setting")}
+    of = by_setting(runs)
     plain = of["baseline"]
     # A baseline run that died early would understate its own time, and one that collapsed is short for both.
     done = plain.index[plain["outcome"] != "not_converged"]
@@ -120,13 +140,48 @@ def summarise(name: str, runs: pd.DataFrame) -> float:
     return float(of["standard"]["cpu_s"].sum() / of["standard"]["steps"].sum())
 
 
+def disputed(plain: pd.DataFrame, refined: pd.DataFrame) -> list[tuple[str, float, str]]:
+    """Return the record, intensity and demand of the runs that set a baseline's median more than 5 % from refined's."""
+    both = both_finished(refined, plain)
+    peaks = plain.loc[both].filter(regex=rf"^({'|'.join(DEMANDS)})_\d+$").dropna(axis=1)
+    gaps = refined.loc[both, peaks.columns].groupby("im").median() / peaks.groupby("im").median() - 1
+    found = []
+    for (level, column), gap in gaps.stack().items():
+        if abs(gap) > _AGREEMENT:
+            ranked = peaks.xs(level, level="im")[column].sort_values().index
+            found += [(record, level, column) for record in ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]]
+    return found
+
+
+def check_baseline(name: str, runs: pd.DataFrame, records: Sequence[Record], jobs: int) -> None:
+    """Where the baseline and refined disagree, show which way the baseline moves when it is made finer."""
+    of, frame, named = by_setting(runs), load_model(name), {record.name: record for record in records}
+    if not (cases := disputed(of["baseline"], of["refined"])):
+        return
+    keys = list(dict.fromkeys((record, level) for record, level, _ in cases))
+    again = (delayed(isolated)(baseline.run, frame, scaled_for(name, named[key], level), 2) for key, level in keys)
+    finer = dict(zip(keys, Parallel(jobs, backend="threading", batch_size=1)(again), strict=True))
+    rows = {
+        (column, level, record): {
+            "baseline": of["baseline"].loc[(record, level), column],
+            "twice as fine": run[column] if (run := finer[record, level])["outcome"] == "finished" else nan,
+            "refined": of["refined"].loc[(record, level), column],
+        }
+        for record, level, column in cases
+    }
+    table = pd.DataFrame(rows).T.to_string(float_format="{:.4g}".format)
+    print(f"\nRuns that set a baseline's median more than {_AGREEMENT:.0%} from refined's\n{table}", flush=True)
+
+
 def main(frames: Sequence[str], records: Sequence[Record], jobs: int, save: str | None = None) -> None:
     """Print each frame's figures. `save` is a file for the table of every run."""
+    settings: Settings = {"baseline": None, **dict(reversed(ACCURACY.items()))}
     tables, step_s = {}, {}
     for name in frames:
-        tables[name] = make_runs(name, records, jobs)
+        tables[name] = make_runs(name, records, settings, jobs)
         if save:
             pd.concat(tables, names=["frame"]).droplevel(1).to_csv(save)
         step_s[name] = summarise(name, tables[name])
         times = step_s[name] / step_s[frames[0]]
         print(f"A standard step costs {1e3 * step_s[name]:.2f} ms, {times:.2f} times one of {frames[0]}", flush=True)
+        check_baseline(name, tables[name], records, jobs)
