@@ -33,14 +33,14 @@ def accuracy_warnings(structure: Structure, accuracy: AccuracyName, judged: Cont
     buckles = isinstance(structure, BracedFrame) and structure.braces.model == "fibre"
     if accuracy == "screening" and "floor_acceleration" in judged:
         yield (
-            'A limit state rests on floor_acceleration, which accuracy = "screening" gives only roughly. For a '
-            'result, set accuracy = "standard" in [analysis].'
+            'A limit state rests on floor_acceleration, which accuracy = "screening" gives only roughly. To '
+            'rely on it, set accuracy = "standard" in [analysis].'
         )
     if "residual_drift" in judged and (accuracy == "screening" or (accuracy == "standard" and buckles)):
         cause = ", since it depends on the shape that a buckled brace keeps" if buckles else ""
         yield (
-            f'A limit state rests on residual_drift, which accuracy = "{accuracy}" gives only roughly{cause}. For a '
-            f'result, set accuracy = "{"refined" if buckles else "standard"}" in [analysis].'
+            f'A limit state rests on residual_drift, which accuracy = "{accuracy}" gives only roughly{cause}. To '
+            f'rely on it, set accuracy = "{"refined" if buckles else "standard"}" in [analysis].'
         )
 
 
