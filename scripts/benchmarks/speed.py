@@ -110,8 +110,8 @@ def governing_rate(name: str, runs: pd.DataFrame) -> float:
     return float(table.loc[table["storey"] != "all", "rate_numerical"].max())
 
 
-def summarise(name: str, runs: pd.DataFrame) -> float:
-    """Print one frame's figures, and return the CPU time of a step at the standard setting."""
+def summarise(name: str, runs: pd.DataFrame) -> None:
+    """Print one frame's figures."""
     of = by_setting(runs)
     plain = of["baseline"]
     # A baseline run that died early would understate its own time, and one that collapsed is short for both.
@@ -137,7 +137,6 @@ def summarise(name: str, runs: pd.DataFrame) -> float:
     for what, of_medians in (("a stripe median", True), ("one run", False)):
         worst = {f"{a} / {b}": worst_differences(of[a], of[b], of_medians=of_medians) for a, b in pairs}
         print(f"\nLargest difference of {what}\n{pd.DataFrame(worst).fillna('').to_string()}", flush=True)
-    return float(of["standard"]["cpu_s"].sum() / of["standard"]["steps"].sum())
 
 
 def disputed(plain: pd.DataFrame, refined: pd.DataFrame) -> list[tuple[str, float, str]]:
@@ -173,15 +172,24 @@ def check_baseline(name: str, runs: pd.DataFrame, records: Sequence[Record], job
     print(f"\nRuns that set a baseline's median more than {_AGREEMENT:.0%} from refined's\n{table}", flush=True)
 
 
+def print_step_costs(frames: Sequence[str], records: Sequence[Record], jobs: int) -> None:
+    """Print the CPU time of a standard step. The frames take turns, as the settings do."""
+    standard = {"standard": ACCURACY["standard"]}
+    turns = (make_runs(name, [record], standard, jobs).assign(frame=name) for record in records for name in frames)
+    sums = pd.concat(turns).groupby("frame", sort=False)[["cpu_s", "steps"]].sum()
+    step_ms = 1e3 * sums["cpu_s"] / sums["steps"]
+    for name, cost in step_ms.items():
+        print(f"A standard step of {name} costs {cost:.2f} ms, {cost / step_ms.iloc[0]:.2f} times one of {frames[0]}")
+
+
 def main(frames: Sequence[str], records: Sequence[Record], jobs: int, save: str | None = None) -> None:
     """Print each frame's figures. `save` is a file for the table of every run."""
     settings: Settings = {"baseline": None, **dict(reversed(ACCURACY.items()))}
-    tables, step_s = {}, {}
+    tables = {}
     for name in frames:
         tables[name] = make_runs(name, records, settings, jobs)
         if save:
             pd.concat(tables, names=["frame"]).droplevel(1).to_csv(save)
-        step_s[name] = summarise(name, tables[name])
-        times = step_s[name] / step_s[frames[0]]
-        print(f"A standard step costs {1e3 * step_s[name]:.2f} ms, {times:.2f} times one of {frames[0]}", flush=True)
+        summarise(name, tables[name])
         check_baseline(name, tables[name], records, jobs)
+    print_step_costs(frames, records[::3], jobs)
