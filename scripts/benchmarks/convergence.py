@@ -11,7 +11,7 @@ from quakeframe.opensees.accuracy import ACCURACY
 
 REFINED = ACCURACY["refined"]
 SETTINGS = {
-    "half the step": replace(REFINED, step_s=REFINED.step_s / 2, steps_per_period=2 * REFINED.steps_per_period),
+    "half the step": REFINED.with_half_step(),
     "refined": REFINED,
     "step of up to 0.01 s": replace(REFINED, step_s=0.01),
 }

@@ -49,6 +49,10 @@ class Accuracy:
     snap_steps: int = 0
     first_free_periods: int = 0
 
+    def with_half_step(self) -> "Accuracy":
+        """Return the setting with half the step, whichever of its two bounds sets it."""
+        return replace(self, step_s=self.step_s / 2, steps_per_period=2 * self.steps_per_period)
+
     def with_plain_braces(self) -> "Accuracy":
         """Return the setting without what it does for displacement-based fibre braces."""
         return replace(self, graded_braces=False, snap_steps=0)

@@ -24,8 +24,7 @@ def finer(accuracy: Accuracy) -> Accuracy:
     finest = ACCURACY["refined"]
     if accuracy != finest:
         return finest
-    halved = {"step_s": finest.step_s / 2, "steps_per_period": 2 * finest.steps_per_period}
-    return replace(finest, name="twice refined", fibres=2 * finest.fibres, **halved)  # type: ignore[arg-type]
+    return replace(finest.with_half_step(), name="twice refined", fibres=2 * finest.fibres)
 
 
 def accuracy_warnings(structure: Structure, accuracy: AccuracyName, judged: Container[str]) -> Iterator[str]:
