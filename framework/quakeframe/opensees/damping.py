@@ -37,7 +37,8 @@ def add_damping(model: Model) -> float:
     for node, sideways, upwards in model.member_masses:
         ops.mass(node, sideways, upwards, 0.0)
     if not model.keeps_damping:
-        ops.rayleigh(*(damping.ratio * factor for factor in (on_mass, 0.0, on_initial, on_committed)))
+        model.rayleigh = tuple(damping.ratio * factor for factor in (on_mass, 0.0, on_initial, on_committed))
+        ops.rayleigh(*model.rayleigh)
     elif model.damped_modes:
         ops.eigen(*model.damped_modes)  # Modal damping acts on the modes that were solved for last.
     return 2 * pi / first

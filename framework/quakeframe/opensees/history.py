@@ -10,6 +10,7 @@ from quakeframe.motions.record import Record
 from quakeframe.opensees.accuracy import STANDARD, Accuracy
 from quakeframe.opensees.building import begin_analysis, build
 from quakeframe.opensees.damping import add_damping
+from quakeframe.opensees.elastic import ElasticMembers
 from quakeframe.opensees.masses import excite
 from quakeframe.opensees.model import Model
 from quakeframe.opensees.pacing import STRETCH, pace
@@ -83,6 +84,8 @@ class _Shaker:
         # Only a predicted step shows by its iterations that something quick has begun.
         self.snap_steps = model.accuracy.snap_steps if self.predicts else 0
         self.steps_to_halve = 0
+        # Only a predicted step moves the nodes before it asks a new element for its force.
+        self.elastic = ElasticMembers(model) if self.predicts and model.fibre_members else None
 
     def shake(self, record: Record, *, histories: bool) -> Response:
         model, start = self.model, self.ops.getTime()
@@ -167,6 +170,8 @@ class _Shaker:
             if watched and iterations() > 1:
                 self.steps_to_halve = self.snap_steps
             read()
+            if self.elastic:
+                self.elastic.watch()
             return True
 
         def step() -> bool:

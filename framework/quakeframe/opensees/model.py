@@ -61,6 +61,21 @@ class Member:
     loop: tuple[Signal, Signal] | None = None
 
 
+@dataclass(frozen=True)
+class FibreMember:
+    """A plane element of steel fibres, with what follows its nodes in its own command and in an elastic twin's.
+
+    Its outermost fibre yields under `yield_force` alone, or `yield_moment` alone.
+    """
+
+    element: int
+    ends: tuple[int, int]
+    fibres: tuple[int, ...]
+    elastic: tuple[float, ...]
+    yield_force: float
+    yield_moment: float
+
+
 class Model:
     """The engine's one model. A builder adds to it through these methods, which hand out the tags.
 
@@ -80,6 +95,8 @@ class Model:
         For a model whose elements have mass: each node's forces under a unit acceleration, by direction.
     keeps_damping, damped_modes
         Whether it has damping of its own; and if that is modal, the arguments of ``eigen`` that give its modes.
+    rayleigh
+        The factors of the damping that it was given, as the engine's command takes them.
     notes, misgivings
         What the user should know of how it was built, and what they should be warned of.
     solver
@@ -110,12 +127,14 @@ class Model:
         self.algorithm: Algorithm = NEWTON
         self.levels: list[Level] = []
         self.members: list[Member] = []
+        self.fibre_members: list[FibreMember] = []
         self.gauges: list[Gauge] = []
         self.ties: list[tuple[int, int, tuple[int, ...]]] = []
         self.links: dict[Freedom, dict[Freedom, float]] = {}
         self.inertia: dict[int, dict[int, Array]] = {}
         self.keeps_damping = False
         self.damped_modes: tuple[Any, ...] | None = None
+        self.rayleigh: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
         self.notes: list[str] = []
         self.misgivings: dict[str, None] = {}
         self.gravity: list[tuple[Any, ...]] = []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakeframe.opensees.model import Event, Member, Model
+from quakeframe.opensees.model import Event, FibreMember, Member, Model
 from quakeframe.opensees.signals import Array, Reading, Signal
 from quakeframe.sections.member import Strut
 from quakeframe.units import MPA
@@ -55,9 +55,17 @@ def beam_column(
 ) -> int:
     """Add a fibre member that bends about `member.axis`, with P-Delta, and return its element."""
     material = steel(model, member.fy_mpa, member.e_mpa, hardening)
-    section = model.fibre_section(member.section.fibres(member.axis, model.accuracy.fibres), material)
-    rule = model.shared("beamIntegration", "Lobatto", section, model.accuracy.member_points)
-    element = model.add("element", "forceBeamColumn", *ends, model.shared("geomTransf", "PDelta"), rule)
+    fibres = member.section.fibres(member.axis, model.accuracy.fibres)
+    rule = model.shared(
+        "beamIntegration", "Lobatto", model.fibre_section(fibres, material), model.accuracy.member_points
+    )
+    transformation = model.shared("geomTransf", "PDelta")
+    element = model.add("element", "forceBeamColumn", *ends, transformation, rule)
+    distances, areas = np.array(fibres).T
+    area, inertia, strength = float(areas.sum()), float(areas @ distances**2), member.fy_mpa * MPA
+    elastic = (area, member.e_mpa * MPA, inertia, transformation)
+    yielding = (area * strength, inertia / float(np.abs(distances).max()) * strength)
+    model.fibre_members.append(FibreMember(element, ends, (transformation, rule), elastic, *yielding))
     events = [Event("yields", plastic_hinge(element, end, member), end - 1.0) for end in (1, 2)]
     if buckling_resistance:
         events.append(Event("buckles", compression_ratio(element, buckling_resistance)))
