@@ -25,8 +25,8 @@ parser = argparse.ArgumentParser(prog="scripts/benchmark", description="Measure 
 parser.add_argument(
     "parts",
     nargs="*",
-    help="startup, workers, reading, statistics, coverage, site, campaign, speed, convergence, search or "
-    "search-cost; by default, all",
+    help="startup, workers, reading, statistics, coverage, site, campaign, speed, convergence, search, "
+    "search-error or search-cost; by default, all",
 )
 shaking = parser.add_argument_group("for speed, convergence and the search")
 shaking.add_argument("--records", default="demo", help="a suite's name or file, or a folder (default: demo)")
@@ -55,6 +55,7 @@ PARTS = {
     "speed": lambda: speed.main(braced, records(), given.jobs, given.save),
     "convergence": lambda: convergence.main(braced, records(), given.jobs),
     "search": lambda: search.accuracy(given.frames or list(search.FRAMES), records(), given.jobs, given.keep),
+    "search-error": lambda: search.errors(records(), given.jobs, given.keep),
     "search-cost": lambda: search.cost(given.records, load_records(given.records)),
 }
 if unknown := [part for part in given.parts if part not in PARTS]:

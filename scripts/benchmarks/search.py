@@ -1,6 +1,6 @@
 """The search on real frames: its rates beside a dense grid's, and its cost beside a plain script's stripes.
 
-Usage: scripts/benchmark search search-cost --records thesis --keep FOLDER
+Usage: scripts/benchmark search search-error search-cost --records thesis --keep FOLDER
 """
 
 import os
@@ -8,17 +8,21 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+import pandas as pd
 from scripts.benchmarks import speed
 
 from quakeframe import Record, Study, load_model
 from quakeframe.files.toml import toml_text
 from quakeframe.opensees.process import isolated
+from quakeframe.reliability.evaluation import Evaluation
+from quakeframe.reliability.inputs import LimitState
 
 DRIFT, BRACES, COLUMNS = speed.LIMIT_STATES
 COLLAPSE = {"demand": "collapse"}
@@ -31,7 +35,6 @@ MESSINA = {
     "tc_star_s": [0.28, 0.292, 0.36, 0.383],
 }
 GRID_RATIO = 1.2
-STRIPES = np.linspace(0.3, 2.1, 10).round(1)
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,11 @@ class Frame:
     limits: list[dict[str, Any]]
     analysis: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def grid(self) -> list[float]:
+        steps = np.arange(int(np.log(self.span[1] / self.span[0]) / np.log(GRID_RATIO)) + 1)
+        return [float(f"{im:.4g}") for im in self.span[0] * GRID_RATIO**steps]
+
 
 FRAMES = {
     "cbf4-ntc": Frame(speed.FRAMES["cbf4-ntc"][2], (0.25, 7), speed.LIMIT_STATES, {"period": 0.61}),
@@ -51,6 +59,9 @@ FRAMES = {
         speed.FRAMES["cbf12-ntc"][2], (0.05, 1.5), speed.LIMIT_STATES, {"period": 2.48, "accuracy": "screening"}
     ),
 }
+COSTED = "cbf4-ntc"
+STRIPES = FRAMES[COSTED].grid[3:13]
+"""From 0.43 to 2.2 g, which is where the drift's rate arises."""
 
 
 def accuracy(names: Sequence[str], records: Sequence[Record], jobs: int, keep: Path | None) -> None:
@@ -58,8 +69,7 @@ def accuracy(names: Sequence[str], records: Sequence[Record], jobs: int, keep: P
     with tempfile.TemporaryDirectory() as scratch:
         for name in names:
             frame, folder = FRAMES[name], keep or Path(scratch)
-            steps = np.arange(int(np.log(frame.span[1] / frame.span[0]) / np.log(GRID_RATIO)) + 1)
-            grid = {"method": "ida", "levels": [float(f"{im:.4g}") for im in frame.span[0] * GRID_RATIO**steps]}
+            grid = {"method": "ida", "levels": frame.grid}
             for question, limits in (("drift", [DRIFT]), ("all", [*frame.limits, COLLAPSE])):
                 study = Study(
                     model=name, records=records, hazard=frame.hazard, limit_state=limits, analysis=frame.analysis
@@ -83,39 +93,72 @@ def _evaluation(study: Study, folder: Path, jobs: int) -> Any:
     return study.results(folder).model().evaluation
 
 
-def cost(source: str, records: Sequence[Record], sample: int = 8) -> None:
+def errors(records: Sequence[Record], jobs: int, keep: Path | None, suites: int = 300) -> None:
+    """Print how far the drift's rate is from the grid's, by the search and by ten stripes.
+
+    Suites are also drawn from the records, with replacement, to show the whole error of a study of that size.
+    """
+    frame = FRAMES[COSTED]
+    study = Study(model=COSTED, records=records, hazard=frame.hazard, limit_state=[DRIFT], analysis=frame.analysis)
+    drawn = np.random.default_rng(0).choice([record.name for record in records], (suites, len(records)))
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = keep or Path(scratch)
+        dense = _evaluation(study.replace(analysis={"method": "ida", "levels": frame.grid}), folder / "dense", jobs)
+        striped = study.replace(analysis={"method": "stripes", "levels": STRIPES})
+        for method, own, store in (("search", study, "drift"), ("stripes", striped, "dense")):
+            found, true = _evaluation(own, folder / store, jobs), dense.judged[0].rate
+            error = np.sqrt(np.mean([np.log(_drift_rate(found, method, names) / true) ** 2 for names in drawn]))
+            print(
+                f"By {method}: {len(found.runs)} runs give {found.judged[0].rate / true:.3f} of the grid's rate. "
+                f"Over {suites} suites, the root-mean-square error of ln rate is {error:.3f}."
+            )
+
+
+def _drift_rate(found: Evaluation, method: Any, names: Sequence[str]) -> float:
+    """Return the rate that a suite of these records would give."""
+    by_record = found.runs.groupby("record")
+    runs = [by_record.get_group(name).assign(record=f"r{number}") for number, name in enumerate(names)]
+    table, states = pd.concat(runs, ignore_index=True), [LimitState(**DRIFT)]
+    return Evaluation(table, states, found.hazard, method=method, complete=True, rates_only=True).judged[0].rate
+
+
+def cost(source: str, records: Sequence[Record]) -> None:
     """Print the CPU time of the whole command for one drift limit, and that of the plain script on ten stripes.
 
-    The script is timed on a sample of records over the same intensities, half before the command and half after it.
+    The script runs one record at each stripe. The command is repeated on the other core meanwhile, so that a machine
+    whose speed wanders slows both alike.
     """
-    name, frame = "cbf4-ntc", FRAMES["cbf4-ntc"]
-    by_length = sorted(records, key=lambda record: record.duration_s)
-    chosen = np.random.default_rng(0).permutation(
-        np.linspace(0, len(records) - 1, sample + 2)[1:-1].round().astype(int)
-    )
-    pairs = [
-        (by_length[number], level) for number, level in zip(chosen, np.linspace(*STRIPES[[0, -1]], sample), strict=True)
-    ]
+    frame, by_length = FRAMES[COSTED], sorted(records, key=lambda record: record.duration_s)
+    spread = np.linspace(0, len(records) - 1, len(STRIPES) + 2)[1:-1].round().astype(int)
+    sample = [by_length[number] for number in np.random.default_rng(0).permutation(spread)]
+    source = str(Path(source).absolute()) if Path(source).exists() else source
+    keys = {"model": COSTED, "records": source, "analysis": frame.analysis, "hazard": frame.hazard}
 
-    def timed(part: Sequence[tuple[Record, float]]) -> float:
-        scaled = (speed.scaled_for(name, record, level) for record, level in part)
-        # Two at a time, as the command makes them, since a busy neighbour slows a core.
-        runs = (delayed(isolated)(speed.timed_run, load_model(name), record, None) for record in scaled)
-        return sum(run["cpu_s"] for run in Parallel(2, backend="threading")(runs))
+    def script() -> float:
+        scaled = (speed.scaled_for(COSTED, record, level) for record, level in zip(sample, STRIPES, strict=True))
+        return sum(isolated(speed.timed_run, load_model(COSTED), record, None)["cpu_s"] for record in scaled)
 
-    script_s = timed(pairs[::2])
-    with tempfile.TemporaryDirectory() as folder:
-        source = str(Path(source).absolute()) if Path(source).exists() else source
-        keys = {"model": name, "records": source, "analysis": frame.analysis, "hazard": frame.hazard}
-        (study := Path(folder) / "study.toml").write_text(toml_text({**keys, "limit_state": [DRIFT]}), encoding="utf-8")
-        before = os.times()
-        subprocess.run(
-            [sys.executable, "-m", "quakeframe", "run", study, "--jobs", "2"], check=True, capture_output=True
-        )
-        ours_s = sum(os.times()[2:4]) - sum(before[2:4])
-        runs = Study.load(study).status().stored
-    script_s += timed(pairs[1::2])
+    with ThreadPoolExecutor(1) as beside:
+        timing = beside.submit(script)
+        commands = [_timed_command({**keys, "limit_state": [DRIFT]})]
+        while not timing.done():
+            commands.append(_timed_command({**keys, "limit_state": [DRIFT]}))
+    # The last one ended alone on the machine, and so was faster.
+    seconds, runs = zip(*(commands[:-1] or commands), strict=True)
     # A run's cost follows its record's length, so the sample is scaled up by length.
-    script_s *= len(STRIPES) * sum(record.duration_s for record in records) / sum(r.duration_s for r, _ in pairs)
-    print(f"The command: {ours_s:.0f} s of CPU, for {runs} runs and the report.")
-    print(f"The script on {len(STRIPES)} stripes: {script_s:.0f} s, {script_s / ours_s:.0f} times as much.")
+    lengths = sum(record.duration_s for record in records) / sum(record.duration_s for record in sample)
+    script_s = timing.result() * len(STRIPES) * lengths
+    print(f"The command: {', '.join(f'{each:.0f}' for each in seconds)} s of CPU, for {runs[0]} runs and the report.")
+    print(f"The script on {len(STRIPES)} stripes: {script_s:.0f} s, {script_s / fmean(seconds):.0f} times as much.")
+
+
+def _timed_command(keys: dict[str, Any]) -> tuple[float, int]:
+    """Return the CPU time of `quakeframe run` and all its children, and the runs that it made."""
+    with tempfile.TemporaryDirectory() as folder:
+        (study := Path(folder) / "study.toml").write_text(toml_text(keys), encoding="utf-8")
+        command = [sys.executable, "-m", "quakeframe", "run", str(study), "--jobs", "1"]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+        return usage.ru_utime + usage.ru_stime, Study.load(study).status().stored
