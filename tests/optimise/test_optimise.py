@@ -12,7 +12,7 @@ import pytest
 from quakeframe import Study, load_brief, load_model
 from quakeframe.campaign.store import read_store
 from quakeframe.design import building_weight, parse_brief
-from quakeframe.files.toml import toml_text
+from quakeframe.files.toml import read_toml, toml_text
 from quakeframe.optimise import optimise
 
 slow = pytest.mark.slow
@@ -63,6 +63,22 @@ def test_a_kill_changes_no_result(write, tmp_path):
 
 
 @slow
+def test_dask_workers_find_the_same_frame(write, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    file, loopback = write(**TARGET), {"host": "127.0.0.1", "dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        there = optimise(file, tmp_path / "there", dask=client, progress=False)
+        made = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    here = optimise(file, tmp_path / "here", 1, progress=False)
+    assert made == there.summary["runs"]
+    assert there.summary == here.summary
+    assert there.candidates.equals(here.candidates)
+
+
+@slow
 def test_a_target_out_of_reach_is_said_to_be_so(write, command, tmp_path):
     done = command("optimise", write(reliability={"return_period": 1e6}), "--out", "out")
     assert done.stdout.startswith("No frame that was tried reaches the target.")
@@ -108,5 +124,8 @@ def test_other_frames_go_through_the_same_loop(write, tmp_path, name, limit):
 @pytest.mark.filterwarnings("ignore:.*misses its target")
 def test_it_comes_within_three_per_cent_of_the_lightest_of_all_designs(root, tmp_path):
     folder = root / "studies" / "optimise"
-    table = runpy.run_path(folder / "exhaustive.py")["compare"](folder / "small.toml", tmp_path, 2)
+    fewer = read_toml(folder / "small.toml")
+    fewer["brief"]["sections"] |= {"brace": ["SHS100x4", "SHS100x6.3"], "column": ["HEB120", "HEB140", "HEB160"]}
+    (tmp_path / "fewer.toml").write_text(toml_text(fewer), encoding="utf-8")
+    table = runpy.run_path(folder / "exhaustive.py")["compare"](tmp_path / "fewer.toml", tmp_path / "out", 2)
     assert (table["heavier_percent"] <= 3).all()

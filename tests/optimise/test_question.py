@@ -9,6 +9,7 @@ from quakeframe import InputError, QuakeframeWarning, Record
 from quakeframe.files.toml import read_toml, toml_text
 from quakeframe.motions.intensity import Intensity
 from quakeframe.optimise import optimise
+from quakeframe.optimise.optimising import designs_by_rule
 from quakeframe.optimise.question import Question
 from quakeframe.optimise.records import divided
 from quakeframe.study.inputs import StudyInput
@@ -99,3 +100,11 @@ def test_a_recording_s_components_and_copies_stay_together(write, seed):
     division = divided(replace(question(write(optimise={"seed": seed})), records=records), 0.4)
     chosen = {int(np.flatnonzero(noise[:, 0] == one.acceleration_g[0])[0]) // 2 for one in division.choosing}
     assert len(division.choosing) == 3 * len(chosen)
+
+
+def test_a_design_by_rule_that_does_not_exist_is_said_to_be_missing(write, brief):
+    light = {**brief["sections"], "column": ["HEB120", "HEB140"]}
+    loads = {**brief["loads"], "floor_weight_kn": 800}
+    asked = question(write(brief={**brief, "storeys": 2, "gamma_ov": 1.0, "sections": light, "loads": loads}))
+    with pytest.warns(QuakeframeWarning, match="no global-mechanism design to start from .*: no section will do"):
+        assert list(designs_by_rule(asked, asked.brief.appraiser())) == ["code"]

@@ -12,7 +12,7 @@ from quakeframe.design import parse_brief
 from quakeframe.hazard import PowerLawHazard
 from quakeframe.optimise.behaviour_factor import designs, largest_factor
 from quakeframe.optimise.candidate import Candidate, best_of
-from quakeframe.optimise.changes import changes
+from quakeframe.optimise.changes import changes, held_by_rules
 from quakeframe.optimise.forecast import Forecast
 from quakeframe.optimise.resizing import resize
 from quakeframe.reliability.failure import Limit
@@ -126,6 +126,18 @@ def test_a_target_out_of_reach_ends_with_a_better_frame(two_storeys):
     table = changes(trials.appraiser, trials.candidates[0], found).set_index(["storey", "member"])
     assert table["change_t"].sum() == pytest.approx(found.weight_t - trials.candidates[0].weight_t)
     assert table["why"][1, "brace"].startswith("It lowers drift of storey 1")
+
+
+def test_the_rules_that_keep_members_from_being_lighter_are_named(two_storeys):
+    appraiser = two_storeys.appraiser()
+    (beam,), braces, columns = (appraiser.allowed(kind, 0) for kind in ("beam", "brace", "column"))
+    frame = appraiser({"beam": (beam, beam), "brace": (braces[1], braces[0]), "column": (columns[-1],) * 2})
+    assert not frame.failing
+    assert held_by_rules(appraiser, frame) == {
+        ("beam", "the lightest section allowed"): 2,
+        ("brace", "the lightest section allowed"): 1,
+        ("column", '"no heavier than the one below"'): 1,
+    }
 
 
 def test_the_budget_ends_the_search(two_storeys):

@@ -7,7 +7,6 @@ from typing import Literal
 from quakeframe.campaign.identity import digest, settled_scale
 
 Outcome = Literal["finished", "collapse", "not_converged", "timed_out", "crashed"]
-OUTCOMES: tuple[Outcome, ...] = ("finished", "collapse", "not_converged", "timed_out", "crashed")
 LOST: tuple[Outcome, ...] = ("timed_out", "crashed")
 """These say nothing about the structure."""
 

@@ -1,6 +1,6 @@
 """Lets a fibre member be a plain elastic element for as long as it stays elastic, which takes far less time.
 
-The two have the same stiffness, and elastic cycles leave next to no trace in the steel. So fibres can take over in mid-run.
+The two have the same stiffness, and elastic cycles leave next to no trace, so fibres can take over in mid-run.
 """
 
 from quakeframe.opensees.model import FibreMember, Model

@@ -1,5 +1,6 @@
 """Which members differ between the design that the search began from and the frame that it found, and why."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from quakeframe.design.steel.appraisal import TAPER, Appraisal, Appraiser
 from quakeframe.optimise.candidate import Candidate
+from quakeframe.optimise.neighbourhood import sections_near
 from quakeframe.reliability.inputs import split_column
 
 _NOTICEABLE = 0.02
@@ -51,6 +53,23 @@ def _why(start: Candidate, end: Candidate, undone: Appraisal, *, protected: bool
     column = max(own, key=lambda name: (round(now[name], 2), -moved[name]))
     shares = f"gave {before.get(column, 0.0):.0%} of the failures, and now gives {now[column]:.0%}"
     return f"It had strength to spare: {in_words(column)} {shares}."
+
+
+def held_by_rules(appraiser: Appraiser, frame: Appraisal) -> Counter[tuple[str, str]]:
+    """Count, by kind and by rule, the members that no nearby lighter section can replace, whatever the runs say."""
+    held, failed = Counter[tuple[str, str]](), {(one.place, one.member, one.name) for one in frame.failing}
+    for kind in appraiser.kinds:
+        own = frame.sizes[kind]
+        for storey, now in enumerate(own):
+            lighter = [one for one in sections_near(appraiser, kind, storey, now) if one.area < now.area]
+            others = (appraiser({**frame.sizes, kind: (*own[:storey], one, *own[storey + 1 :])}) for one in lighter)
+            faults = [
+                [one.name for one in other.failing if (one.place, one.member, one.name) not in failed]
+                for other in others
+            ]
+            if all(faults):
+                held[kind, f'"{faults[0][0]}"' if faults else "the lightest section allowed"] += 1
+    return held
 
 
 def in_words(column: str) -> str:

@@ -1,5 +1,6 @@
 """From a study whose model is a brief to the lightest frame found, judged on records that did not choose it."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from math import exp, hypot, isnan, sqrt
@@ -9,7 +10,7 @@ from typing import Any
 
 from quakeframe.campaign.pools import Pool, available_cores, stopping_cleanly
 from quakeframe.design.steel.appraisal import Appraisal, Appraiser
-from quakeframe.errors import DesignError, EngineError, InputError
+from quakeframe.errors import DesignError, EngineError, InputError, QuakeframeWarning
 from quakeframe.optimise.behaviour_factor import Factors, designs, largest_factor
 from quakeframe.optimise.candidate import Candidate
 from quakeframe.optimise.outcome import FILES, Choice, Optimised
@@ -86,9 +87,13 @@ def designs_by_rule(question: Question, appraiser: Appraiser) -> dict[str, Appra
             errors[name] = error
     if not found:
         raise next(iter(errors.values()))
-    if (wanted := question.keys.as_reliable_as) and wanted not in found:
-        cause = errors[wanted].problem if wanted in errors else "it needs omega0 in [seismic]."
-        raise DesignError(f"there is no {wanted} design to be as reliable as: {cause}")
+    for name in (name for name in ("code", "global-mechanism") if name not in found):
+        cause = errors[name].problem if name in errors else "it needs omega0 in [seismic]."
+        if name == question.keys.as_reliable_as:
+            raise DesignError(f"there is no {name} design to be as reliable as: {cause}")
+        warnings.warn(
+            f"There is no {name} design to start from or compare with: {cause}", QuakeframeWarning, stacklevel=3
+        )
     return found
 
 

@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 from quakeframe.files.tables import write_table
 from quakeframe.optimise.behaviour_factor import LARGEST, STEP, Factors
 from quakeframe.optimise.candidate import Candidate, best_of
-from quakeframe.optimise.changes import changes, in_words
+from quakeframe.optimise.changes import changes, held_by_rules, in_words
 from quakeframe.optimise.resizing import Ending
 from quakeframe.optimise.trials import Trials
 from quakeframe.reliability.finding import Verdict, years
@@ -166,6 +166,11 @@ class Optimised:
                 f'It is a design by rule, whose {member} is at {check.utilisation:.2f} in the "{check.name}" check. '
                 "The runs do not show that failure."
             )
+        if not self._choice.factors and (held := held_by_rules(trials.appraiser, self._choice.chosen.appraisal)):
+            members = "; ".join(
+                f"{kind}s of {count} storey{'s' * (count > 1)} ({rule})" for (kind, rule), count in held.items()
+            )
+            lines.append(f"The brief's rules, and not the target, keep these from being lighter: {members}.")
         ending = ", which ended the search" * (self._choice.ending == "budget")
         lines.append(f"It took {self._runs:,} runs, of a budget of {trials.budget:,}{ending}.")
         return lines

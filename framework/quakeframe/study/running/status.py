@@ -7,9 +7,9 @@ from typing import Any
 
 from quakeframe.campaign.layout import Contents
 from quakeframe.campaign.methods import followed
-from quakeframe.campaign.runs import OUTCOMES
 from quakeframe.campaign.store import RESULTS, absorb, is_running, read_store, shard_folders
 from quakeframe.errors import InputError
+from quakeframe.statistics.outcomes import OUTCOMES
 
 FAILED = ("not_converged", "timed_out", "crashed")
 
