@@ -1,5 +1,6 @@
 """The collapse rates of two pairs of the thesis's frames, with columns that buckle and braces that fracture."""
 
+import numpy as np
 import pandas as pd
 from common import Folder
 
@@ -21,6 +22,21 @@ def able_to_fail(name: str) -> Structure:
 def draw(folder: Folder) -> None:
     """Write each frame's return period of collapse, and the share of its records that first fell by a column."""
     folder.table("tables/collapse", pd.concat([_rows(folder, part) for part in PARTS]).reset_index())
+    if folder.has("refinement"):
+        folder.table("tables/refinement", _refined_over_standard(folder.stored("refinement")))
+
+
+def _refined_over_standard(records: pd.DataFrame) -> pd.DataFrame:
+    """Compare the collapse intensities of refinement.py: their medians, their geometric means, and each record's."""
+    logs = np.log(records.set_index("model")[["standard_g", "refined_g"]])
+    medians, ratios = np.exp(logs.groupby("model").median()), (logs["refined_g"] - logs["standard_g"]).groupby("model")
+    columns = {
+        "records": ratios.size(),
+        "ratio_of_medians": medians["refined_g"] / medians["standard_g"],
+        **{f"{name}_ratio": np.exp(ratios.agg(name)) for name in ("mean", "min", "max")},
+    }
+    counts = records.groupby("model")[["runs", "not_converged"]].sum()
+    return medians.add_prefix("median_").assign(**columns).join(counts).reset_index()
 
 
 def _rows(folder: Folder, part: str) -> pd.DataFrame:

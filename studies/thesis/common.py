@@ -3,6 +3,7 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -19,6 +20,11 @@ def study(name: str) -> Study:
     return Study.load(HERE / f"{name}.toml")
 
 
+def keys_of(name: str) -> dict[str, Any]:
+    """Return what one of the files beside this script says."""
+    return tomllib.loads((HERE / f"{name}.toml").read_text(encoding="utf-8"))
+
+
 @dataclass(frozen=True)
 class Folder:
     """A set of results: `data/` holds what the analyses gave, and the rest is drawn from that."""
@@ -27,6 +33,9 @@ class Folder:
 
     def store(self, name: str, table: pd.DataFrame) -> None:
         self._write(f"data/{name}", table, digits=5)
+
+    def has(self, name: str) -> bool:
+        return (self.path / "data" / f"{name}.csv").is_file()
 
     def stored(self, name: str) -> pd.DataFrame:
         return pd.read_csv(self.path / "data" / f"{name}.csv")

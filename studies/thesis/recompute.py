@@ -26,15 +26,13 @@ PARTS = (*CHAPTERS, "leaning-column", "low-damping", "higher-modes", "chapter-5-
 
 def recompute(part: str, folder: Folder, source: dict[str, object], runs: Path, jobs: int | None) -> None:
     """Run one part, and store its tables with what made them."""
-    accuracy = ACCURACY["screening" if part in ("chapter-5-search", "collapse-8") else "standard"]
+    accuracy = ACCURACY["screening" if part == "chapter-5-search" else "standard"]
     made_by = {"quakeframe": __version__, "openseespy": engine_version(), "accuracy": asdict(accuracy)}
     if part == "chapter-1":
         chapter_1.compute(folder)
     else:
         if part == "chapter-2":
             source = {**source, "only": [3, 12, 17, 20]}
-        if part in ("chapter-5-search", "collapse-8"):
-            source = {**source, "only": [1, 3, 6, 8, 10, 12, 15, 19, 21, 24, 26]}
         campaign, records = study(part).replace(records=source), load_records(source)
         campaign.analyse(runs, jobs)
         kept = "|".join([*DEMANDS, "column_shortening"])

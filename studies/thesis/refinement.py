@@ -1,15 +1,18 @@
 """Find each record's collapse intensity at the standard accuracy and at the refined one, to within 2 % either way.
 
-python studies/thesis/refinement.py cbf4-prop 0.59 --records my/thesis/records --every 3
+It starts from the runs of collapse-4.toml and collapse-8.toml, and goes on where it stopped.
+
+python studies/thesis/refinement.py cbf4-prop cbf8-ntc --records my/thesis/records
 """
 
 import argparse
 from collections.abc import Callable
-from functools import partial
-from math import sqrt
+from math import inf, sqrt
 from pathlib import Path
 
-from collapse import able_to_fail
+import pandas as pd
+from collapse import PARTS, able_to_fail
+from common import HERE, Folder, keys_of
 
 from quakeframe import Record, load_records
 from quakeframe.motions.spectra import response_spectrum
@@ -19,45 +22,57 @@ from quakeframe.opensees.process import isolated
 from quakeframe.structures.base import Structure
 
 BRACKET = 1.04
+LONGEST_STRIDE = 1.4
 
 
-def collapses(frame: Structure, record: Record, accuracy: str, level: float) -> bool:
-    """Tell whether a record, scaled to 1 g, brings the frame down at this intensity."""
-    response = isolated(response_history, frame, record.scaled(level), accuracy_named(accuracy))
-    if response.outcome == "not_converged":
-        print(f"# {record.name} did not converge at {level:.3f} g, {accuracy}", flush=True)
-    return response.outcome != "finished"
-
-
-def bracket(falls: Callable[[float], bool], level: float, stride: float) -> tuple[float, float]:
-    """Stride from a first level until the outcome changes, and then halve the gap."""
-    fell = falls(level)
-    while falls(beyond := level / stride if fell else level * stride) == fell:
-        level, stride = beyond, min(stride**2, 1.87)
-    low, high = sorted((level, beyond))
-    while high / low > BRACKET * 1.001:
-        middle = sqrt(low * high)
-        low, high = (low, middle) if falls(middle) else (middle, high)
+def bracket(falls: Callable[[float], bool], low: float, high: float, stride: float) -> tuple[float, float]:
+    """Narrow the gap between a level that stood and one that fell. An end that is not known is 0 or infinite."""
+    while high / (low or 1e-9) > BRACKET * 1.001:
+        level = high / stride if not low else low * stride if high == inf else sqrt(low * high)
+        low, high = (low, level) if falls(level) else (level, high)
+        stride = min(stride**2, LONGEST_STRIDE)
     return low, high
 
 
+def compare(frame: Structure, record: Record, runs: pd.DataFrame) -> dict[str, float]:
+    """Return both intensities for a record that is scaled to 1 g, given its runs at the standard accuracy."""
+    outcomes = []
+
+    def falls(level: float, accuracy: str = "standard") -> bool:
+        outcomes.append(isolated(response_history, frame, record.scaled(level), accuracy_named(accuracy)).outcome)
+        return outcomes[-1] != "finished"
+
+    fell = min(runs.loc[runs["outcome"] != "finished", "im"], default=inf)
+    low, high = bracket(falls, max(runs.loc[runs["im"] < fell, "im"], default=0.0), fell, LONGEST_STRIDE)
+    known = (0.0, high) if falls(high, "refined") else (high, inf)
+    finer = bracket(lambda level: falls(level, "refined"), *known, BRACKET)
+    return {
+        "standard_g": sqrt(low * high),
+        "refined_g": sqrt(finer[0] * finer[1]),
+        "runs": len(outcomes),
+        "not_converged": outcomes.count("not_converged"),
+    }
+
+
 def main() -> None:
-    """Print a row for each record."""
+    """Store a row for each model and record."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("model")
-    parser.add_argument("period", type=float)
+    periods = {entry["file"]: entry["period"] for part in PARTS for entry in keys_of(part)["model"]}
+    parser.add_argument("models", nargs="+", choices=periods)
     parser.add_argument("--records", type=Path, required=True, help="the folder of the thesis's recordings")
-    parser.add_argument("--every", type=int, default=1, help="take only every so-manyth record")
-    parser.add_argument("--first", type=float, default=1.0, help="the intensity to begin at, in g")
+    parser.add_argument("--out", type=Path, default=HERE / "results", help="the --out of recompute.py")
     given = parser.parse_args()
-    frame = able_to_fail(given.model)
-    print("model,record,standard_g,refined_g", flush=True)
-    for recorded in list(load_records({"suite": "thesis", "folder": given.records}))[:: given.every]:
-        record = recorded.scaled(1 / float(response_spectrum(recorded, [given.period])[0]))
-        standard = bracket(partial(collapses, frame, record, "standard"), given.first, BRACKET**16)
-        refined = bracket(partial(collapses, frame, record, "refined"), standard[1], BRACKET)
-        middles = [f"{sqrt(low * high):.4g}" for low, high in (standard, refined)]
-        print(given.model, f'"{recorded.name}"', *middles, sep=",", flush=True)
+    folder, records = Folder(given.out), load_records({"suite": "thesis", "folder": given.records})
+    searched = pd.concat([folder.stored(part) for part in PARTS]).groupby(["model", "record"])
+    rows = folder.stored("refinement").to_dict("records") if folder.has("refinement") else []
+    done = {(row["model"], row["record"]) for row in rows}
+    for model in given.models:
+        for record in (each for each in records if (model, each.name) not in done):
+            at_one_g = record.scaled(1 / float(response_spectrum(record, [periods[model]])[0]))
+            found = compare(able_to_fail(model), at_one_g, searched.get_group((model, record.name)))
+            rows.append({"model": model, "record": record.name, **found})
+            folder.store("refinement", pd.DataFrame(rows))
+            print(*rows[-1].values(), flush=True)
 
 
 if __name__ == "__main__":
