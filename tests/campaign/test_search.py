@@ -50,6 +50,12 @@ def test_a_force_that_is_capped_just_under_its_capacity_takes_few_runs():
     assert (max(runs), len(runs) <= 12) == (8.0, True)
 
 
+@pytest.mark.parametrize("buckles_at", [0.6, 0.8, 1.05])
+def test_a_force_that_jumps_as_its_column_buckles_is_bracketed(buckles_at):
+    low, high = bracket(follow(lambda s: 0.66 * (s / 0.5) ** 0.2 if s < buckles_at else 1.6, force=True))
+    assert low < buckles_at <= high < 1.35 * low
+
+
 def test_a_sudden_collapse_is_bracketed():
     low, high = bracket(follow(lambda s: 0.1 * s, falls_at=2.0))
     assert low < 2.0 <= high < 1.35 * low

@@ -29,7 +29,9 @@ _LONGEST_STEP, _SHORTEST_STEP = log(2.6), 0.04
 _LEAST_STRIDE, _OVERSHOOT = 0.2, 0.08
 _COLLAPSE_REACH, _COLLAPSE_DOUBT = 2.4, 0.7
 _MOST_LOST_RUNS = 2
-_STEADY, _JUMP_DOUBT = 1.3, 1.0
+_STEADY = {False: 1.3, True: 0.5}
+"""The steepest usual slope of ln demand over ln s: a deformation's, and a force's, which yielding levels off."""
+_JUMP_DOUBT = 1.0
 _SMOOTH_RUNS = 2
 _DIGITS = 3
 _GRID = 0.02
@@ -150,9 +152,9 @@ class _Curve:
             above, below = np.maximum(np.minimum(x, (last + self.fell) / 2) - last, 0), np.maximum(first - x, 0)
             band = self._weave(known, _WEAVE[force]) * np.sqrt(self._between + above + below)
             band += _SLOPE_DOUBT * slope * above + (0.8 if force else _SLOPE_DOUBT) * below
-            # A rise far beyond proportion may be a jump, as of a storey that gives way, anywhere in its gap.
+            # A steeper rise may be a jump anywhere in its gap, as of a storey that gives way or a column that buckles.
             widths = np.diff(self.x)
-            jumps = np.pad(np.maximum(np.diff(known) - _STEADY * widths, 0) / np.sqrt(widths), (1, 2))
+            jumps = np.pad(np.maximum(np.diff(known) - _STEADY[force] * widths, 0) / np.sqrt(widths), (1, 2))
             band += _JUMP_DOUBT * jumps[self._gap] * np.sqrt(self._between)
             margin = np.interp(x, self.x, known) + slope * above - below + _SIDES * band
             # A logistic curve is near enough to the normal one for choosing a run.
