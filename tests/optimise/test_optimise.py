@@ -118,6 +118,7 @@ def test_other_frames_go_through_the_same_loop(write, tmp_path, name, limit):
     assert not parse_brief(brief).appraiser().of(found.structure).failing
     low, high = found.summary["return_period_ratio_interval"]
     assert low <= found.summary["return_period_ratio"] <= high
+    assert ("as reliable is undecided" in " ".join(found.sentences())) == (low < 1 <= high)
 
 
 @slow

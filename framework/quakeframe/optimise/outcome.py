@@ -157,7 +157,7 @@ class Optimised:
             lines.append(
                 f"On those records its return period is {self.summary['return_period_ratio']:.2f} times that of the "
                 f"{trials.question.keys.as_reliable_as} design ({low:.2f} to {high:.2f}), which has "
-                f"{wording.period(wording.rate_of(reference[0].evaluation.whole))} years."
+                f"{wording.period(wording.rate_of(reference[0].evaluation.whole))} years. {_as_reliable(low, high)}"
             )
         if unmet := self._choice.chosen.appraisal.failing:
             check = unmet[0]
@@ -170,7 +170,7 @@ class Optimised:
             members = "; ".join(
                 f"{kind}s of {count} storey{'s' * (count > 1)} ({rule})" for (kind, rule), count in held.items()
             )
-            lines.append(f"The brief's rules, and not the target, keep these from being lighter: {members}.")
+            lines.append(f"Whatever the target, the brief's rules allow no lighter {members}.")
         ending = ", which ended the search" * (self._choice.ending == "budget")
         lines.append(f"It took {self._runs:,} runs, of a budget of {trials.budget:,}{ending}.")
         return lines
@@ -225,6 +225,15 @@ class Optimised:
         nearest = f"The best one found weighs {weight} and has {1 / chosen.usage:.2f} times the required return period"
         target = f"aim of {choice.aim:.2f} times the target" if chosen.reaches(1.0) else "target"
         return f"{subject} reaches the {target}. {nearest}; {in_words(chosen.governing)} governs. {cure}"
+
+
+def _as_reliable(low: float, high: float) -> str:
+    """Say what the interval of a frame's return period over its reference's shows."""
+    if low >= 1:
+        return "So it is at least as reliable."
+    if high < 1:
+        return "So it is less reliable: let more records choose, with records in [optimise]."
+    return "Whether it is as reliable is undecided."
 
 
 def _ratio(model: ModelResults, reference: ModelResults) -> tuple[float, float, float]:
