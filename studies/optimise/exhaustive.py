@@ -23,7 +23,7 @@ from quakeframe.optimise.trials import Trials
 from quakeframe.study.inputs import StudyInput
 from quakeframe.study.running.sitting import Sitting
 
-TARGETS = 10
+TARGETS = 30
 
 
 @dataclass
@@ -52,7 +52,7 @@ def compare(file: Path, folder: Path, jobs: int) -> pd.DataFrame:
     aims = [1 / each.usage for each in every.values()]
     print(f"{len(every)} of {len(frames)} designs pass the brief's checks; they took {trials.runs} runs.")
     rows = []
-    for aim in np.geomspace(min(aims), max(aims), TARGETS + 2)[1:-1]:
+    for aim in np.geomspace(min(1 / every[frame].usage for frame in by_rule), max(aims), TARGETS + 2)[1:-1]:
         search = LookUp(appraiser, every, [every[frame] for frame in by_rule])
         found, lightest = resize(search, aim)[0], best_of(every.values(), aim)
         rows.append(

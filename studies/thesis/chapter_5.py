@@ -206,11 +206,9 @@ def _write_higher_modes(folder: Folder) -> None:
 
 def _write_search(folder: Folder) -> None:
     """Set each frame's rates by the search beside those from the thesis's stripes of the same records."""
-    rows, searched = {}, folder.stored("chapter-5-search")["record"]
+    rows = {}
     for method, name in {"search": "chapter-5-search", "stripes": "chapter-5"}.items():
-        runs = folder.stored(name)
-        quick = study(name).replace(reliability={"resamples": 100})
-        for model in quick.results(demands=runs[runs["record"].isin(searched)]).models:
+        for model in folder.results(name, resamples=100).models:
             whole, governing = model.finding(), max(map(model.finding, DEMANDS), key=lambda finding: finding.rate)
             rows[model.label, method] = {
                 "runs": len(model.given.runs),

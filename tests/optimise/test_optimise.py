@@ -65,9 +65,11 @@ def test_a_kill_changes_no_result(write, tmp_path):
 @slow
 def test_dask_workers_find_the_same_frame(write, tmp_path):
     distributed = pytest.importorskip("distributed")
-    file, loopback = write(**TARGET), {"host": "127.0.0.1", "dashboard_address": None}
+    file, loopback = write(**TARGET), {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **loopback) as cluster,
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, processes=False, protocol="tcp://", **loopback
+        ) as cluster,
         distributed.Client(cluster) as client,
     ):
         there = optimise(file, tmp_path / "there", dask=client, progress=False)
@@ -84,6 +86,13 @@ def test_a_target_out_of_reach_is_said_to_be_so(write, command, tmp_path):
     assert done.stdout.startswith("No frame that was tried reaches the target.")
     assert "Verdict: fails" in done.stdout
     assert str(load_model(tmp_path / "out" / "model.toml").storey[0].brace) == "SHS100x8"
+
+
+@slow
+def test_a_margin_holds_over_the_reference_too(write, tmp_path):
+    keys = {"as_reliable_as": "code", "margin": 1.5}
+    found = optimise(write(optimise=keys, reliability={"return_period": 100}), tmp_path, progress=False)
+    assert found.summary["aim_return_period"] == pytest.approx(1.5 * found.candidates["return_period"][0])
 
 
 @slow

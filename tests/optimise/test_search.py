@@ -44,7 +44,8 @@ def candidate(appraisal, name=""):
     ]
     finding = Finding("all", "all", "all", DRIFTS + FORCES, REQUIRED, rate=float(np.mean(K0 * first**-K)))
     forecast = Forecast(appraisal, pd.DataFrame(rows), PowerLawHazard(K0, K), [finding], FORCES)
-    return Candidate(name, appraisal, len(rows), usage=finding.usage, forecast=forecast)
+    governing = max(forecast.columns, key=forecast.shares().__getitem__)
+    return Candidate(name, appraisal, len(rows), usage=finding.usage, governing=governing, forecast=forecast)
 
 
 @dataclass
@@ -138,6 +139,21 @@ def test_the_rules_that_keep_members_from_being_lighter_are_named(two_storeys):
         ("brace", "the lightest section allowed"): 1,
         ("column", '"no heavier than the one below"'): 1,
     }
+
+
+def test_what_governs_is_strengthened_even_if_the_forecast_sees_no_gain(two_storeys):
+    def misleading(appraisal, name):
+        """The upper storey governs, and only a stronger brace there helps. The forecast's curves do not show it."""
+        cured = appraisal.sizes["brace"][1].area > start.sizes["brace"][1].area
+        flat = candidate(appraisal).forecast
+        flat.excess = lambda shift, _: (1.0, 0 * shift)
+        return Candidate(name, appraisal, usage=0.5 if cured else 2.0, governing="drift_2", forecast=flat)
+
+    appraiser = two_storeys.appraiser()
+    start = appraiser.of(two_storeys.design().structure)
+    found, _ = resize(started(two_storeys, appraiser, judge=misleading), 1.0)
+    assert found.reaches(1.0)
+    assert not found.appraisal.failing
 
 
 def test_the_budget_ends_the_search(two_storeys):

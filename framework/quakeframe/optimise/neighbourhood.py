@@ -5,7 +5,7 @@ are added up in logarithms, which makes the choice an integer program. The forec
 """
 
 from collections.abc import Iterable, Iterator
-from math import log
+from math import inf, log
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -14,6 +14,8 @@ from quakeframe.design.steel.appraisal import Appraisal, Appraiser
 from quakeframe.optimise.forecast import Forecast
 from quakeframe.sections.steel import Array, SteelSection
 
+Cuts = list[tuple[Array, float]]
+
 _NEAREST, _STRIDE = 2, 0.4
 """A member may take this many next sizes on each side, and the one about this far off in ln area."""
 _MOST_ROUNDS = 20
@@ -21,6 +23,7 @@ _CLOSE_ENOUGH = 0.004
 _BENEFIT_OF_DOUBT = 0.01
 """Adding up may slightly overstate a check, and every proposal is checked in full."""
 _FIRST_CUTS = 0.3
+_EASED, _PRICE_OF_EASING = 0.05, 100.0
 # HiGHS can print to the standard output when it undoes its presolve.
 _SOLVER = {"presolve": False, "mip_rel_gap": 1e-3, "node_limit": 300}
 
@@ -52,7 +55,7 @@ class Neighbourhood:
             for storey, now in enumerate(centre.sizes[kind])
             for section in sections_near(appraiser, kind, storey, now)
         ]
-        singles = [self._frame([change]) for change in self._changes]
+        self.singles = singles = [self._frame([change]) for change in self._changes]
         self._weights = np.array([one.weight_t / centre.weight_t - 1 for one in singles])
         self._shifts = np.reshape([forecast.shift(one) for one in singles], (-1, len(forecast.columns))).T
         self._room = _BENEFIT_OF_DOUBT - _used(centre)
@@ -60,7 +63,7 @@ class Neighbourhood:
         members = dict.fromkeys(change[:2] for change in self._changes)
         self._members = np.array([[change[:2] == member for change in self._changes] for member in members], float)
         self._barred: list[Array] = []
-        self._cuts: list[tuple[Array, float]] = []
+        self._cuts: Cuts = []
         for shift in _FIRST_CUTS * np.eye(len(forecast.columns) + 1, len(forecast.columns)):
             self._cut(shift)
 
@@ -69,11 +72,29 @@ class Neighbourhood:
 
         Its demands may be `slack` too high, in logarithms. Beyond that, each per cent counts as `price` of weight.
         """
-        barred = list(self._rows(tried))
         found = None
-        for _ in range(_MOST_ROUNDS if self._changes else 0):
-            if (solved := self._solve(slack, price, under_t, barred)) is None:
+        for frame, row, paid in self._proposals(self._cuts, slack, price, under_t, tried):
+            found = frame
+            if self._cut(self._shifts @ row) <= slack + paid + _CLOSE_ENOUGH:
                 break
+        return found
+
+    def easing(self, column: str, tried: Iterable[Appraisal]) -> Appraisal | None:
+        """Return the least strengthening, not yet tried, that lowers one demand, whatever it does to the others."""
+        shifts = self._shifts[self._forecast.columns.index(column)]
+        nothing_lighter = ((self._weights < 0).astype(float), 0.0)
+        for frame, row, _ in self._proposals([(shifts, _EASED), nothing_lighter], 0.0, _PRICE_OF_EASING, inf, tried):
+            return frame if shifts @ row < -_EASED / 2 else None
+        return None
+
+    def _proposals(
+        self, cuts: Cuts, slack: float, price: float, under_t: float, tried: Iterable[Appraisal]
+    ) -> Iterator[tuple[Appraisal, Array, float]]:
+        """Yield the program's answers that pass their checks in full, with their rows and the excess paid for."""
+        barred = list(self._rows(tried))
+        for _ in range(_MOST_ROUNDS if self._changes else 0):
+            if (solved := self._solve(cuts, slack, price, under_t, barred)) is None:
+                return
             row, paid = solved
             frame = self._frame(change for change, made in zip(self._changes, row, strict=True) if made)
             if frame.failing:
@@ -81,11 +102,8 @@ class Neighbourhood:
                 understated = _used(frame) - _used(self._centre) - self._checks @ row
                 tighter = np.minimum(self._room, -_used(self._centre) - understated)
                 self._room = np.where(_used(frame) > 0, tighter, self._room)
-                continue
-            found = frame
-            if self._cut(self._shifts @ row) <= slack + paid + _CLOSE_ENOUGH:
-                break
-        return found
+            else:
+                yield frame, row, paid
 
     def _cut(self, shift: Array) -> float:
         """Add the plane that touches the forecast at a shift, and return the excess there."""
@@ -93,7 +111,9 @@ class Neighbourhood:
         self._cuts.append((parts @ self._shifts, excess - float(parts @ shift)))
         return excess
 
-    def _solve(self, slack: float, price: float, under_t: float, barred: list[Array]) -> tuple[Array, float] | None:
+    def _solve(
+        self, cuts: Cuts, slack: float, price: float, under_t: float, barred: list[Array]
+    ) -> tuple[Array, float] | None:
         binding = np.maximum(self._checks, 0).sum(axis=1) > self._room
         rows = [*barred, *self._barred]
         limits = [
@@ -101,7 +121,7 @@ class Neighbourhood:
             (self._checks[binding], self._room[binding], 0.0),
             (self._weights[None, :], np.array([under_t / self._centre.weight_t - 1]), 0.0),
             (np.array([2 * row - 1 for row in rows]), np.array([row.sum() - 1 for row in rows]), 0.0),
-            (np.array([row for row, _ in self._cuts]), slack - np.array([at for _, at in self._cuts]), -1.0),
+            (np.array([row for row, _ in cuts]), slack - np.array([at for _, at in cuts]), -1.0),
         ]
         count = len(self._changes)
         # Rounded, so that machines whose runs differ in the last digits take the same path.

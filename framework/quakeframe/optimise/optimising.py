@@ -121,7 +121,8 @@ def _choose(
     if reference and not reference.usage:
         problem = "that design never fails in the runs, so its rate is not known. Ask for a return period instead."
         raise InputError(problem, question.file, "optimise: as_reliable_as")
-    trials.aim = aim = max(aim, 1 / reference.usage) if reference else aim
+    # The default margin allows for other records being harsher, which they would be for the reference too.
+    trials.aim = aim = max(aim, (question.keys.margin or 1) / reference.usage) if reference else aim
     tell(f"Aiming at {period(1 / (aim * min(question.return_periods)))} years on these records.")
     chosen, ending = resize(trials, aim) if factors is None else largest_factor(trials, factors, aim)
     tell(f"Judging {chosen.name} on the other records.")

@@ -168,9 +168,9 @@ class Optimised:
             )
         if not self._choice.factors and (held := held_by_rules(trials.appraiser, self._choice.chosen.appraisal)):
             members = "; ".join(
-                f"{kind}s of {count} storey{'s' * (count > 1)} ({rule})" for (kind, rule), count in held.items()
+                f"the {kind}s of {count} storey{'s' * (count > 1)} ({rule})" for (kind, rule), count in held.items()
             )
-            lines.append(f"Whatever the target, the brief's rules allow no lighter {members}.")
+            lines.append(f"The brief's rules keep these from being any lighter: {members}.")
         ending = ", which ended the search" * (self._choice.ending == "budget")
         lines.append(f"It took {self._runs:,} runs, of a budget of {trials.budget:,}{ending}.")
         return lines
@@ -232,7 +232,7 @@ def _as_reliable(low: float, high: float) -> str:
     if low >= 1:
         return "So it is at least as reliable."
     if high < 1:
-        return "So it is less reliable: let more records choose, with records in [optimise]."
+        return "So it is less reliable. A margin in [optimise] gives a stronger frame, which new records should judge."
     return "Whether it is as reliable is undecided."
 
 

@@ -17,6 +17,7 @@ _PATIENCE = 4
 """So many candidates in a row that bring no gain end the search."""
 _LEAST_SAVING = 0.002
 """A frame is not run unless its saving, times its chance, is this share of the weight."""
+_LARGE_SAVING, _FAR_OFF = 0.025, 0.25
 _SLACKS = (-0.03, 0.0, 0.04)
 _PRICE, _PRICE_OF_NEED = 3.0, 12.0
 """How much of the weight a like share of the demands is worth: as a rule, and at most while the aim is not reached."""
@@ -56,6 +57,9 @@ def resize(trials: Runner, aim: float) -> tuple[Candidate, Ending]:
                 around(c).lightest(slack, _PRICE, under_t, tried) for c in (best, *lighter[-2:]) for slack in _SLACKS
             ]
             frame = _most_promising([each for each in frames if each], known, best, aim)
+            frame = frame or _worth_a_try(
+                [each for each in around(best).singles if each not in tried], known, best, aim
+            )
         else:
             centres = dict.fromkeys(each for each in (best, *known[-2:]) if each.forecast)
             frames = [
@@ -64,6 +68,9 @@ def resize(trials: Runner, aim: float) -> tuple[Candidate, Ending]:
                 for price in (_PRICE, _PRICE_OF_NEED)
             ]
             frame = _nearest_to_reaching([each for each in frames if each], known, best, aim)
+            # A forecast is too rough to show that a target is out of reach, so what governs is strengthened anyway.
+            nearest = min(known, key=lambda each: each.usage)
+            frame = frame or around(nearest).easing(nearest.governing, tried)
         if frame is None:
             break
         if not trials.affordable:
@@ -80,6 +87,13 @@ def _most_promising(frames: list[Appraisal], known: list[Candidate], best: Candi
         return round((1 - frame.weight_t / best.weight_t) * float(ndtr(-excess / doubt)), 5)
 
     return max((frame for frame in frames if saving(frame) >= _LEAST_SAVING), key=saving, default=None)
+
+
+def _worth_a_try(frames: list[Appraisal], known: list[Candidate], best: Candidate, aim: float) -> Appraisal | None:
+    """Return a frame that would save so much that the forecast's word is not taken, unless it is far off."""
+    light = [frame for frame in frames if frame.weight_t < best.weight_t * (1 - _LARGE_SAVING) and not frame.failing]
+    excesses = {frame: round(foretold(frame, known, aim)[0], 5) for frame in light}
+    return min((frame for frame in light if excesses[frame] < _FAR_OFF), key=excesses.__getitem__, default=None)
 
 
 def _nearest_to_reaching(
