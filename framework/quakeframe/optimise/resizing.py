@@ -68,9 +68,8 @@ def resize(trials: Runner, aim: float) -> tuple[Candidate, Ending]:
                 for price in (_PRICE, _PRICE_OF_NEED)
             ]
             frame = _nearest_to_reaching([each for each in frames if each], known, best, aim)
-            # A forecast is too rough to show that a target is out of reach, so what governs is strengthened anyway.
             nearest = min(known, key=lambda each: each.usage)
-            frame = frame or around(nearest).easing(nearest.governing, tried)
+            frame = frame or _stronger(around(nearest), nearest, tried, known, aim)
         if frame is None:
             break
         if not trials.affordable:
@@ -94,6 +93,16 @@ def _worth_a_try(frames: list[Appraisal], known: list[Candidate], best: Candidat
     light = [frame for frame in frames if frame.weight_t < best.weight_t * (1 - _LARGE_SAVING) and not frame.failing]
     excesses = {frame: round(foretold(frame, known, aim)[0], 5) for frame in light}
     return min((frame for frame in light if excesses[frame] < _FAR_OFF), key=excesses.__getitem__, default=None)
+
+
+def _stronger(
+    near: Neighbourhood, nearest: Candidate, tried: list[Appraisal], known: list[Candidate], aim: float
+) -> Appraisal | None:
+    """Strengthen what governs, or else one member. A forecast is too rough to show that a target is out of reach."""
+    heavier = (one for one in near.singles if one.weight_t > nearest.weight_t and not (one.failing or one in tried))
+    return near.easing(nearest.governing, tried) or min(
+        heavier, key=lambda frame: round(foretold(frame, known, aim)[0], 5), default=None
+    )
 
 
 def _nearest_to_reaching(

@@ -53,9 +53,9 @@ def status_of(contents: Contents, folder: Path) -> Status:
         pairs = [pair for track in tracks for pair in track.made]
         # Every track after a mainshock goes through its one search.
         pairs = list({(task.id, task.motion.name, task.purpose): (task, run) for task, run in pairs}.values())
-        outcomes = Counter(run.outcome for _, run in pairs)
+        outcomes = Counter[str](run.outcome for _, run in pairs)
         left = sum(track.runs_left for track in tracks)
-        counts: dict[str, int] = {outcome: outcomes[outcome] for outcome in OUTCOMES}
+        counts = {outcome: outcomes[outcome] for outcome in OUTCOMES}
         seconds = sum(run.seconds for _, run in pairs)
         models.append({"model": case.label, "stored": len(pairs), "left": left, **counts, "seconds": seconds})
         failures += [
