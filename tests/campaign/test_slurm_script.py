@@ -22,7 +22,7 @@ def test_a_worker_started_by_the_job_s_script_joins_over_tls(bench):
         from distributed import Client
         from quakeframe.campaign.cluster import Slurm, slurm_cluster
         with slurm_cluster(Slurm.parse({{"interface": "lo"}}), Path({NAME!r})) as cluster, Client(cluster) as client:
-            Path("job.sh").write_text(cluster.job_script().replace("\\n/", "\\nexec /"))
+            Path("job.sh").write_text(cluster.job_script())
             worker = subprocess.Popen(["bash", "job.sh"])
             try:
                 client.wait_for_workers(1, timeout=120)

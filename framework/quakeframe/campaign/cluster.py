@@ -105,7 +105,8 @@ def slurm_cluster(settings: Slurm, folder: Path) -> Iterator[Any]:
                 account=settings.account,
                 job_script_prologue=list(settings.setup),
                 job_extra_directives=[*directives, *settings.directives],
-                python=shlex.quote(sys.executable),
+                # As the job's own process, a worker that hangs while closing cannot outlive its job.
+                python=f"exec {shlex.quote(sys.executable)}",
                 worker_extra_args=[shlex.quote(word) for word in worker],
                 scheduler_options=scheduler,
                 **network,
